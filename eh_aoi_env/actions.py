@@ -1,0 +1,42 @@
+"""Send-or-not actions as users give them, turned into the bytes that the engine takes."""
+
+from typing import Any
+
+import numpy as np
+
+from eh_aoi_env.checks import InputError, shown
+
+
+def checked_actions(action: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """A flat uint8 array, from a list or a bool, integer or float array of zeros and ones."""
+    try:
+        array = np.asarray(action)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"an action must hold the numbers 0 and 1, not {shown(action)}")
+    if array.shape != shape:
+        raise InputError(
+            f"an action must have shape {shape}, one 0 or 1 for each device, not {array.shape}"
+        )
+    if array.itemsize == 1:  # the usual case, and the fast way to check it
+        raw = array.tobytes()
+        if not raw.translate(None, b"\0\1"):
+            return np.frombuffer(bytearray(raw), np.uint8)
+    sends = array != 0
+    if np.count_nonzero(sends != array):
+        raise InputError(f"an action must hold only 0 and 1, not {shown(array[sends != array][0])}")
+    return sends.astype(np.uint8).ravel()
+
+
+def checked_choices(action: Any, shape: tuple[int, ...], count: int) -> np.ndarray:
+    """An integer array of `shape` whose values are below `count`."""
+    array = np.asarray(action)
+    if array.dtype.kind not in "iuf" or array.shape != shape:
+        raise InputError(f"an action must be whole numbers of shape {shape}, not {shown(action)}")
+    wrong = ~((array >= 0) & (array < count) & (array == np.floor(array)))
+    if wrong.any():
+        raise InputError(
+            f"an action must be a whole number from 0 to {count - 1}, not {shown(array[wrong][0])}"
+        )
+    return array.astype(np.int64)

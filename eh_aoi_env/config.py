@@ -1,0 +1,108 @@
+"""The description of a network."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from eh_aoi_env.checks import (
+    InputError,
+    known_keys,
+    number_array,
+    probability,
+    shown,
+    whole_number,
+)
+from eh_aoi_env.limits import MAX_DEVICES, MAX_LEVEL
+from eh_aoi_env.models.base import plain
+from eh_aoi_env.models.channel import ChannelModel, CollisionChannel
+from eh_aoi_env.models.harvest import BernoulliHarvest, HarvestModel
+
+_COUNT_RANGES = {
+    "n_devices": (1, MAX_DEVICES),
+    "battery_capacity": (1, MAX_LEVEL),
+    "tx_energy": (0, MAX_LEVEL),
+    "min_energy": (0, MAX_LEVEL),
+    "max_age": (1, MAX_LEVEL),
+}
+
+
+@dataclass(frozen=True)
+class NetworkConfig:
+    """A network, frozen and validated. The defaults are the paper's.
+
+    `harvest_prob` is the mean number of energy units that a device harvests in a slot: one
+    number, or one for each device. `tx_energy=0` switches the energy constraint off.
+    """
+
+    n_devices: int = 50
+    battery_capacity: int = 100
+    tx_energy: int = 10
+    min_energy: int = 1
+    harvest_prob: float | tuple[float, ...] = 0.5
+    max_age: int = 200
+    harvest: HarvestModel = field(default_factory=BernoulliHarvest)
+    channel: ChannelModel = field(default_factory=CollisionChannel)
+
+    def __new__(cls, *args: Any, **fields: Any) -> Self:
+        known_keys("network setting", fields, cls.__dataclass_fields__)
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _COUNT_RANGES.items():
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
+        object.__setattr__(self, "harvest_prob", self._checked_harvest_prob())
+        object.__setattr__(self, "harvest", HarvestModel.parse(self.harvest))
+        object.__setattr__(self, "channel", ChannelModel.parse(self.channel))
+        self.harvest.plan(self)
+        plan = self.channel.plan(self)
+        for values in (plan.mean_snr, plan.tx_energy):
+            if values is not None:
+                self._check_one_per_device(f"the {self.channel.name} channel", values)
+        dearest = max(self.tx_energy, int(self.tx_energies().max()))
+        if dearest + self.min_energy > self.battery_capacity:
+            raise InputError(
+                f"tx_energy + min_energy ({dearest} + {self.min_energy}) must be at most "
+                f"battery_capacity ({self.battery_capacity}), or a device could never send"
+            )
+
+    def _checked_harvest_prob(self) -> float | tuple[float, ...]:
+        if not isinstance(self.harvest_prob, list | tuple | np.ndarray):
+            return probability("harvest_prob", self.harvest_prob)
+        rates = number_array("harvest_prob", self.harvest_prob, 0, 1)
+        self._check_one_per_device("harvest_prob", rates)
+        return tuple(rates.tolist())
+
+    def _check_one_per_device(self, name: str, values: np.ndarray) -> None:
+        if values.shape != (self.n_devices,):
+            raise InputError(
+                f"{name} has {values.size} values for {self.n_devices} devices; give one for each"
+            )
+
+    def harvest_rates(self) -> np.ndarray:
+        """Each device's mean harvest, in energy units a slot."""
+        return np.full(self.n_devices, self.harvest_prob, dtype=np.float64)
+
+    def tx_energies(self) -> np.ndarray:
+        """What one transmission costs each device."""
+        by_device = self.channel.plan(self).tx_energy
+        return np.full(self.n_devices, self.tx_energy) if by_device is None else by_device
+
+    def replace(self, **changes: Any) -> "NetworkConfig":
+        """A copy with some fields changed."""
+        return dataclasses.replace(self, **changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields in JSON's types; `NetworkConfig(**fields)` is the inverse."""
+        return {name: plain(getattr(self, name)) for name in self.__dataclass_fields__}
+
+
+def as_config(config: Any = None, **changes: Any) -> NetworkConfig:
+    """A configuration from None (the paper's), a NetworkConfig or a dict, with changes on top."""
+    if config is None or isinstance(config, Mapping):
+        return NetworkConfig(**{**(config or {}), **changes})
+    if not isinstance(config, NetworkConfig):
+        raise InputError(f"config must be a NetworkConfig or a dict, not {shown(config)}")
+    return config.replace(**changes) if changes else config

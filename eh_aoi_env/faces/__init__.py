@@ -1,0 +1,1 @@
+"""The interfaces that reinforcement-learning libraries expect, all on one engine."""

@@ -1,0 +1,1 @@
+"""Swappable harvest and channel models."""

@@ -1,0 +1,128 @@
+"""What all of this project's policies share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from eh_aoi_env.checks import InputError, shown
+from eh_aoi_env.config import NetworkConfig, as_config
+from eh_aoi_env.engine.simulator import Simulator
+from eh_aoi_env.engine.stepping import FEATURES
+from eh_aoi_env.limits import MAX_TABLE_ENTRIES
+from eh_aoi_env.seeds import checked_seed
+
+Advance = Callable[[int], None]
+"""Plays that many slots on the simulator it was made for."""
+
+
+def check_table_size(what: str, entries: int) -> None:
+    if entries > MAX_TABLE_ENTRIES:
+        raise InputError(
+            f"a policy table of {what} = {entries:,} entries is too large; "
+            f"the limit is {MAX_TABLE_ENTRIES:,}"
+        )
+
+
+class Policy(ABC):
+    """A policy for one size of network, with Stable-Baselines3's `predict`."""
+
+    scope: Literal["local", "central"]
+    compiled = True
+
+    def __init__(
+        self,
+        config: NetworkConfig | None,
+        name: str,
+        params: Mapping[str, Any] | None,
+        seed: int | None,
+    ) -> None:
+        self.config = as_config(config)
+        self.name = name
+        self.params = dict(params or {})
+        self.seed(seed)
+
+    def __repr__(self) -> str:
+        params = "".join(f", {name}={value!r}" for name, value in self.params.items())
+        return f"<{self.scope} policy {self.name!r}: {self.config.n_devices} devices{params}>"
+
+    def seed(self, seed: int | None) -> None:
+        """Restart the dice of `predict`. `evaluate` brings its own."""
+        # The spawn key keeps these dice apart from those of an environment with the same seed.
+        entropy = None if seed is None else checked_seed(seed)
+        self._rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(0,)))
+
+    def predict(
+        self,
+        observation: Any,
+        state: tuple[np.ndarray, ...] | None = None,
+        episode_start: Any = None,
+        deterministic: bool = False,
+    ) -> tuple[np.ndarray, tuple[np.ndarray, ...] | None]:
+        """Actions for one observation or a batch. Pass the returned state to the next call.
+
+        `deterministic` has no effect: identical devices that acted alike would collide for ever.
+        """
+        observation = np.asarray(observation)
+        width = self.config.n_devices * FEATURES
+        if observation.ndim not in (1, 2) or observation.shape[-1] != width:
+            raise InputError(
+                f"{self.name} is for {self.config.n_devices} devices and takes observations of "
+                f"shape ({width},) or (n, {width}), not {observation.shape}"
+            )
+        if (
+            observation.dtype.kind not in "fiu"
+            or not 0 <= observation.min() <= observation.max() <= 1
+        ):
+            raise InputError(f"observations must lie in [0, 1], not {shown(observation)}")
+        rows = observation.reshape(-1, self.config.n_devices, FEATURES)
+        memory = self._carried_memory(rows, state, episode_start)
+        actions = self._act(rows, memory, self._rng.random(rows.shape[:2])).astype(np.int8)
+        return actions[0] if observation.ndim == 1 else actions, (memory,) if memory.size else None
+
+    def _carried_memory(self, rows: np.ndarray, state: Any, episode_start: Any) -> np.ndarray:
+        memory = self._blank_memory(len(rows))
+        if state is None or not memory.size:
+            return memory
+        if np.shape(state[0]) != memory.shape:
+            raise InputError(
+                f"state must be what the last predict returned, of shape {memory.shape}, "
+                f"not {np.shape(state[0])}"
+            )
+        carried = np.array(state[0])
+        if episode_start is not None:
+            restarted = np.broadcast_to(np.asarray(episode_start, bool).ravel(), len(rows))
+            carried[restarted] = memory[restarted]
+        return carried
+
+    def _blank_memory(self, n_networks: int) -> np.ndarray:
+        return np.empty((n_networks, 0))
+
+    def _batteries(self, rows: np.ndarray) -> np.ndarray:
+        return np.rint(rows[..., 0] * self.config.battery_capacity).astype(np.int64)
+
+    @abstractmethod
+    def _act(self, rows: np.ndarray, memory: np.ndarray, dice: np.ndarray) -> np.ndarray:
+        """Who sends [network, device], given rows [network, device, 4]. Updates `memory`."""
+
+    def _driver(self, simulator: Simulator) -> Advance:
+        memory = self._blank_memory(simulator.n_networks)
+
+        def advance(n_slots: int) -> None:
+            for _ in range(n_slots):
+                rows = simulator.observe()[0].reshape(simulator.n_networks, -1, FEATURES)
+                sends = self._act(rows, memory, simulator.roll_dice())
+                simulator.play(sends.astype(np.uint8).ravel())
+
+        return advance
+
+    def check_fits(self, config: NetworkConfig) -> None:
+        """Raise unless the policy can read this network's observations."""
+        for name in ("n_devices", "battery_capacity", "max_age"):
+            own, other = getattr(self.config, name), getattr(config, name)
+            if own != other:
+                raise InputError(
+                    f"{self.name} was made for {name}={own}, but this network has {name}={other}; "
+                    f"use a network with {name}={own}, or make or train a policy for this one"
+                )

@@ -1,0 +1,178 @@
+"""What an evaluation returns, and its stored form."""
+
+import dataclasses
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from eh_aoi_env import storage
+from eh_aoi_env.bounds import lower_bound
+from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine.tally import METRICS
+from eh_aoi_env.protocol import Protocol
+
+RESULTS_VERSION = 1
+HEADLINE_METRICS = ("aaoi", "true_aoi", "avp")
+SETTLED_WITHIN = 0.02
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over runs with its 95% Student-t interval. One run gives no interval (NaN)."""
+
+    mean: float
+    low: float
+    high: float
+    runs: tuple[float, ...] = field(repr=False)
+
+    @classmethod
+    def from_runs(cls, runs: Iterable[float]) -> Self:
+        from scipy.special import stdtrit  # slow to import, and the environment never needs it
+
+        values = np.array(list(runs), dtype=np.float64)
+        mean, margin = float(values.mean()), math.nan
+        if values.size > 1 and math.isfinite(mean):
+            error = values.std(ddof=1) / math.sqrt(values.size)
+            margin = float(stdtrit(values.size - 1, 0.975) * error)
+        return cls(mean, mean - margin, mean + margin, tuple(values.tolist()))
+
+    def __str__(self) -> str:
+        decimals = 2 if self.mean >= 2 else 3
+        margin = "" if math.isnan(self.high) else f" ± {self.high - self.mean:.{decimals}f}"
+        return f"{self.mean:.{decimals}f}{margin}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """JSON has neither NaN nor infinity: both become null."""
+        mean, low, high, *runs = (
+            value if math.isfinite(value) else None
+            for value in (self.mean, self.low, self.high, *self.runs)
+        )
+        return {"mean": mean, "low": low, "high": high, "runs": runs}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
+        return cls.from_runs(math.inf if value is None else value for value in stored["runs"])
+
+
+@dataclass(frozen=True)
+class Result:
+    """One policy on one network. `halves` holds both ages in each half of the runs."""
+
+    policy: str
+    scope: str
+    params: dict[str, Any]
+    config: NetworkConfig
+    protocol: Protocol
+    aaoi: Estimate
+    true_aoi: Estimate
+    avp: Estimate
+    throughput: Estimate
+    collision_rate: Estimate
+    energy_per_delivery: Estimate
+    mean_battery: Estimate
+    fairness: Estimate
+    worst_true_aoi: Estimate
+    halves: dict[str, tuple[Estimate, Estimate]] = field(repr=False)
+
+    @property
+    def metrics(self) -> dict[str, Estimate]:
+        return {name: getattr(self, name) for name in METRICS}
+
+    @property
+    def drift(self) -> str | None:
+        """In words, how the second half differs from the first, if it clearly does."""
+        for name, (first, second) in self.halves.items():
+            change = Estimate.from_runs(np.subtract(second.runs, first.runs))
+            within_noise = change.low <= 0 <= change.high
+            if not within_noise and abs(change.mean) > SETTLED_WITHIN * first.mean:
+                return (
+                    f"{self.policy} has not settled: {name} is {first.mean:.2f} in the first half "
+                    f"and {second.mean:.2f} in the second, so its figures depend on the horizon"
+                )
+        return None
+
+    @property
+    def settled(self) -> bool:
+        return self.drift is None
+
+    def beats(self, other: "Result") -> bool:
+        """Lower on both ages, with intervals that do not overlap."""
+        return self.aaoi.high < other.aaoi.low and self.true_aoi.high < other.true_aoi.low
+
+    def __str__(self) -> str:
+        figures = ", ".join(f"{name} {getattr(self, name)}" for name in HEADLINE_METRICS)
+        return f"{self.policy} ({self.scope}): {figures}{'' if self.settled else ' (not settled)'}"
+
+    def to_row(self) -> dict[str, Any]:
+        """One flat row of a tidy table."""
+        row: dict[str, Any] = {"policy": self.policy, "scope": self.scope}
+        for name, value in self.config.to_dict().items():
+            is_model = isinstance(value, dict)
+            for key, setting in value.items() if is_model else [("", value)]:
+                column = f"{name}.{key}" if is_model and key != "model" else name
+                is_list = isinstance(setting, list)
+                row[column] = (
+                    f"{len(setting)} values #{storage.digest(setting)[:8]}" if is_list else setting
+                )
+        for name, estimate in self.metrics.items():
+            row |= {name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+        aaoi_bound, true_aoi_bound = lower_bound(self.config) or (None, None)
+        return row | {
+            "aaoi_bound": aaoi_bound,
+            "true_aoi_bound": true_aoi_bound,
+            "settled": self.settled,
+            "params": " ".join(f"{name}={value}" for name, value in self.params.items()),
+            **dataclasses.asdict(self.protocol),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        bound = lower_bound(self.config)
+        return {
+            "policy": self.policy,
+            "scope": self.scope,
+            "params": self.params,
+            "config": self.config.to_dict(),
+            "protocol": dataclasses.asdict(self.protocol),
+            "lower_bound": bound
+            and {name: age if age < math.inf else None for name, age in bound._asdict().items()},
+            "settled": self.settled,
+            "metrics": {name: estimate.to_dict() for name, estimate in self.metrics.items()},
+            "halves": {
+                name: [half.to_dict() for half in pair] for name, pair in self.halves.items()
+            },
+        }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
+        return cls(
+            policy=stored["policy"],
+            scope=stored["scope"],
+            params=stored["params"],
+            config=NetworkConfig(**stored["config"]),
+            protocol=Protocol(**stored["protocol"]),
+            halves={
+                name: (Estimate.from_dict(first), Estimate.from_dict(second))
+                for name, (first, second) in stored["halves"].items()
+            },
+            **{name: Estimate.from_dict(stored["metrics"][name]) for name in METRICS},
+        )
+
+
+def results_document(results: Iterable[Result]) -> dict[str, Any]:
+    content = {"results": [result.to_dict() for result in results]}
+    return storage.stamped("results", RESULTS_VERSION, content)
+
+
+def save_results(
+    results: Iterable[Result], path: storage.PathLike, *, overwrite: bool = False
+) -> None:
+    """Write results as JSON, with every run's values."""
+    storage.write_file(path, storage.json_text(results_document(results)), overwrite=overwrite)
+
+
+def load_results(path: storage.PathLike) -> list[Result]:
+    with storage.open_document(path, "results", RESULTS_VERSION) as document:
+        return [Result.from_dict(stored) for stored in document["results"]]
