@@ -1,0 +1,119 @@
+"""Trained agents as policies, and their stored form: JSON, which cannot run code."""
+
+import dataclasses
+import json
+from typing import Any
+
+import numpy as np
+
+from agents.network import Network
+from agents.sleep_space import N_FEATURES, SITUATIONS, SleepSpace, due_observations
+from eh_aoi_env import storage
+from eh_aoi_env.checks import InputError, one_of
+from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine.stepping import FEATURES
+from eh_aoi_env.policies.base import Policy
+from eh_aoi_env.policies.table import TablePolicy, state_grid
+from eh_aoi_env.policies.wake_timer import WakeTimerPolicy
+
+AGENT_VERSION = 1
+SETUPS = ("wake-timer", "each-slot", "central", "schedule-one")
+
+
+class Agent(Policy):
+    """A policy that was learned. `record` says how: recipe, seed and library versions."""
+
+    setup: str
+    network: Network
+    record: dict[str, Any]
+    sleeps: SleepSpace | None = None
+
+    def save(self, path: storage.PathLike, *, overwrite: bool = False) -> None:
+        content = {
+            "setup": self.setup,
+            "config": self.config.to_dict(),
+            "sleeps": self.sleeps and dataclasses.asdict(self.sleeps),
+            "record": self.record,
+            "network": self.network.to_dict(),
+        }
+        document = storage.stamped("agent", AGENT_VERSION, content)
+        storage.write_file(path, json.dumps(document, allow_nan=False) + "\n", overwrite=overwrite)
+
+
+class _WakeTimerAgent(Agent, WakeTimerPolicy):
+    def __init__(self, network: Network, config: NetworkConfig, sleeps: SleepSpace) -> None:
+        probs = network.probabilities(due_observations()).reshape(*SITUATIONS.shape, -1)
+        WakeTimerPolicy.__init__(self, probs, config, shortest_sleep=sleeps.shortest)
+        self.sleeps = sleeps
+        self.params = {"period": sleeps.shortest + int(probs[0, 0, -1].argmax())}
+
+
+class _EachSlotAgent(Agent, TablePolicy):
+    def __init__(self, network: Network, config: NetworkConfig) -> None:
+        battery, age = np.broadcast_arrays(*state_grid(config))
+        rows = np.zeros((*battery.shape, FEATURES))
+        rows[..., 0], rows[..., 1] = battery / config.battery_capacity, age / config.max_age
+        planes = []
+        for acked_and_failed in ((0, 0), (0, 1), (1, 0)):
+            rows[..., 2:] = acked_and_failed
+            planes.append([network.probabilities(row)[:, 1] for row in rows])
+        TablePolicy.__init__(self, np.array(planes), config)
+
+
+class _CentralAgent(Agent):
+    scope = "central"
+    compiled = False
+
+    def __init__(self, config: NetworkConfig) -> None:
+        super().__init__(config, "agent", None, None)
+
+    def _act(self, rows: np.ndarray, memory: np.ndarray, dice: np.ndarray) -> np.ndarray:
+        probs = self.network.probabilities(rows.reshape(len(rows), -1))
+        if self.setup == "central":
+            return dice < probs
+        chosen = (probs.cumsum(axis=1) <= dice[:, :1]).sum(axis=1, keepdims=True)
+        return chosen == np.arange(self.config.n_devices)
+
+
+def build_agent(
+    setup: str,
+    network: Network,
+    config: NetworkConfig,
+    sleeps: SleepSpace | None = None,
+    record: dict[str, Any] | None = None,
+) -> Agent:
+    agent: Agent
+    size = config.n_devices
+    if one_of("set-up", setup, SETUPS) == "wake-timer":
+        sleeps = sleeps or SleepSpace.for_network(config)
+        _check_shape(setup, network, size, N_FEATURES, sleeps.n_actions)
+        agent = _WakeTimerAgent(network, config, sleeps)
+    elif setup == "each-slot":
+        _check_shape(setup, network, size, FEATURES, 2)
+        agent = _EachSlotAgent(network, config)
+    else:
+        _check_shape(setup, network, size, FEATURES * size, size + (setup == "schedule-one"))
+        agent = _CentralAgent(config)
+    agent.setup, agent.network, agent.record = setup, network, record or {}
+    agent.name = f"{agent.record.get('recipe', {}).get('algorithm', 'agent')}-{setup}"
+    return agent
+
+
+def _check_shape(setup: str, network: Network, size: int, inputs: int, outputs: int) -> None:
+    if (network.n_inputs, network.n_outputs) != (inputs, outputs):
+        raise InputError(
+            f"this {setup} agent has {network.n_inputs} inputs and {network.n_outputs} outputs, but "
+            f"this network of {size} devices needs {inputs} and {outputs}; "
+            "give the network that it was trained on"
+        )
+
+
+def read_agent(path: storage.PathLike) -> Agent:
+    with storage.open_document(path, "agent", AGENT_VERSION) as stored:
+        return build_agent(
+            stored["setup"],
+            Network.from_dict(stored["network"]),
+            NetworkConfig(**stored["config"]),
+            stored["sleeps"] and SleepSpace(**stored["sleeps"]),
+            stored["record"],
+        )

@@ -1,0 +1,56 @@
+"""Stable-Baselines3 environments and models, built from a completed recipe."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import torch
+from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.vec_env import VecEnv
+
+from agents.decisions import DecisionBuffer, DecisionPolicy
+from agents.recipe import Recipe
+from agents.vec_envs import NetworkVecEnv, SlotVecEnv, WakeTimerVecEnv
+from eh_aoi_env import storage
+from eh_aoi_env.config import NetworkConfig
+
+_ALGORITHMS: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "dqn": DQN}
+
+
+def make_env(recipe: Recipe, config: NetworkConfig, price: float | None) -> VecEnv:
+    settings: dict[str, Any] = {
+        "n_networks": recipe.n_networks,
+        "max_episode_steps": recipe.episode_slots,
+    }
+    if not recipe.is_local:
+        return NetworkVecEnv(config, schedule_one=recipe.setup == "schedule-one", **settings)
+    settings["collision_price"] = price
+    if recipe.setup == "each-slot":
+        return SlotVecEnv(config, **settings)
+    return WakeTimerVecEnv(config, sleep_range=recipe.sleep_range, **settings)
+
+
+def make_model(recipe: Recipe, env: VecEnv, seed: int) -> BaseAlgorithm:
+    settings = dict(recipe.hyperparameters)
+    settings["policy_kwargs"] = {"net_arch": settings.pop("net_arch")}
+    if activation := settings.pop("activation", None):
+        layer = torch.nn.Tanh if activation == "tanh" else torch.nn.ReLU
+        settings["policy_kwargs"]["activation_fn"] = layer
+    policy: Any = "MlpPolicy"
+    if isinstance(env, WakeTimerVecEnv) and recipe.algorithm != "dqn":
+        policy = DecisionPolicy
+        settings["rollout_buffer_class"] = DecisionBuffer
+        settings["rollout_buffer_kwargs"] = {"tail_steps": env.sleeps.longest_in_steps}
+    return _ALGORITHMS[recipe.algorithm](policy, env, seed=seed, device="cpu", **settings)
+
+
+def load_model(recipe: Recipe, env: VecEnv, path: Path) -> BaseAlgorithm:
+    with storage.parsing(path):
+        return _ALGORITHMS[recipe.algorithm].load(path, env=env, device="cpu")
+
+
+def save_model(model: BaseAlgorithm, path: Path) -> None:
+    content = io.BytesIO()
+    model.save(content)
+    storage.write_file(path, content.getvalue(), overwrite=True)

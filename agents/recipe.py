@@ -1,0 +1,150 @@
+"""What to train and how: the settings of `agents.train`, from Python or a TOML file."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Self
+
+from agents.agent import SETUPS
+from agents.sleep_space import SleepSpace
+from eh_aoi_env import storage
+from eh_aoi_env.checks import (
+    InputError,
+    flag,
+    known_keys,
+    number,
+    one_of,
+    probability,
+    shown,
+    whole_number,
+)
+from eh_aoi_env.limits import MAX_RUNS, MAX_SLOTS
+from eh_aoi_env.text_files import read_toml
+
+RECIPE_VERSION = 1
+MAX_PRICE = 1000
+
+_count = partial(whole_number, low=1, high=10**8)
+_positive = partial(number, low=0, high=1000, above_low=True)
+
+
+def _layers(name: str, value: Any) -> list[int]:
+    if not isinstance(value, list | tuple) or len(value) > 16:
+        raise InputError(
+            f"{name} must list up to 16 layer widths, like [64, 64], not {shown(value)}"
+        )
+    return [whole_number(f"a width in {name}", width, 1, 4096) for width in value]
+
+
+Checks = dict[str, Callable[[str, Any], Any]]
+_COMMON: Checks = {
+    "learning_rate": _positive,
+    "gamma": probability,
+    "max_grad_norm": _positive,
+    "net_arch": _layers,
+    "activation": partial(one_of, known=("tanh", "relu")),
+}
+_ON_POLICY: Checks = _COMMON | {
+    "n_steps": _count,
+    "gae_lambda": probability,
+    "ent_coef": partial(number, low=-1000, high=1000),
+    "vf_coef": partial(number, low=0, high=1000),
+    "normalize_advantage": flag,
+}
+HYPERPARAMETERS: dict[str, Checks] = {
+    "ppo": _ON_POLICY
+    | {
+        "batch_size": partial(whole_number, low=2, high=10**8),
+        "n_epochs": _count,
+        "clip_range": _positive,
+        "clip_range_vf": _positive,
+        "target_kl": _positive,
+    },
+    "a2c": _ON_POLICY | {"rms_prop_eps": _positive, "use_rms_prop": flag},
+    "dqn": _COMMON
+    | dict.fromkeys(("buffer_size", "batch_size", "train_freq", "gradient_steps"), _count)
+    | {
+        "target_update_interval": _count,
+        "learning_starts": partial(whole_number, low=0, high=10**12),
+    }
+    | dict.fromkeys(("tau", "exploration_initial_eps", "exploration_final_eps"), probability)
+    | {"exploration_fraction": partial(number, low=0, high=1, above_low=True)},
+}
+_SETTINGS: Checks = {
+    "steps": partial(whole_number, low=1, high=10**12),
+    "candidates": partial(whole_number, low=1, high=1000),
+    "checks": partial(whole_number, low=1, high=10_000),
+    "n_networks": partial(whole_number, low=1, high=MAX_RUNS),
+    "episode_slots": partial(whole_number, low=1, high=MAX_SLOTS),
+    "validation_slots": partial(whole_number, low=1, high=MAX_SLOTS),
+    "collision_price": partial(number, low=0, high=MAX_PRICE),
+    "cutoff": probability,
+}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A setting left at None gets a default that suits the set-up and the network."""
+
+    setup: str = "wake-timer"
+    algorithm: str = "ppo"
+    steps: int | None = None
+    candidates: int | None = None
+    checks: int | None = None
+    n_networks: int | None = None
+    episode_slots: int | None = None
+    validation_slots: int | None = None
+    collision_price: float | None = None
+    cutoff: float | None = None
+    sleep_range: tuple[int, int] | None = None
+    hyperparameters: Mapping[str, Any] = field(default_factory=dict)
+
+    def __new__(cls, *args: Any, **settings: Any) -> Self:
+        known_keys("recipe setting", settings, cls.__dataclass_fields__)
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        one_of("set-up", self.setup, SETUPS)
+        checks = HYPERPARAMETERS[one_of("algorithm", self.algorithm, HYPERPARAMETERS)]
+        if (self.setup, self.algorithm) == ("central", "dqn"):
+            raise InputError("dqn needs discrete actions; use ppo, a2c or the set-up schedule-one")
+        for name, check in _SETTINGS.items():
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, check(name, getattr(self, name)))
+        if self.collision_price is not None and not self.is_local:
+            raise InputError(f"collision_price is for the local set-ups, not for {self.setup}")
+        if self.sleep_range is not None:
+            is_pair = isinstance(self.sleep_range, list | tuple) and len(self.sleep_range) == 2
+            if not is_pair or self.setup != "wake-timer":
+                raise InputError(
+                    "sleep_range must be [shortest, longest], for the wake-timer set-up, "
+                    f"not {shown(self.sleep_range)} for {self.setup}"
+                )
+            object.__setattr__(
+                self, "sleep_range", dataclasses.astuple(SleepSpace(*self.sleep_range))
+            )
+        if not isinstance(self.hyperparameters, Mapping):
+            raise InputError(f"hyperparameters must be a table, not {shown(self.hyperparameters)}")
+        known_keys(f"{self.algorithm} hyperparameter", self.hyperparameters, checks)
+        checked = {name: checks[name](name, value) for name, value in self.hyperparameters.items()}
+        object.__setattr__(self, "hyperparameters", checked)
+
+    @property
+    def is_local(self) -> bool:
+        return self.setup in ("wake-timer", "each-slot")
+
+    def changed(self, **settings: Any) -> "Recipe":
+        """A copy with other settings; hyperparameters can be named among them."""
+        own = self.__dataclass_fields__
+        algorithm = one_of("algorithm", settings.get("algorithm", self.algorithm), HYPERPARAMETERS)
+        known_keys("training setting", settings, [*own, *HYPERPARAMETERS[algorithm]])
+        base = dataclasses.replace(self, **{k: v for k, v in settings.items() if k in own})
+        loose = {name: value for name, value in settings.items() if name not in own}
+        merged = {**self.hyperparameters, **base.hyperparameters, **loose}
+        return dataclasses.replace(base, hyperparameters=merged)
+
+    @classmethod
+    def load(cls, path: storage.PathLike) -> "Recipe":
+        with storage.parsing(path):
+            return cls().changed(**read_toml(path, RECIPE_VERSION))

@@ -1,0 +1,77 @@
+"""A training run's record: its settings and every validation. Resuming starts from it."""
+
+import dataclasses
+import platform
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Self
+
+from agents.recipe import Recipe
+from eh_aoi_env import storage
+from eh_aoi_env.config import NetworkConfig
+
+RUN_VERSION = 1
+RECORD_FILE, CURVE_FILE, BEST_FILE, LATEST_FILE = "run.json", "curve.csv", "best.zip", "latest.zip"
+
+
+def library_versions() -> dict[str, str]:
+    names = ("stable-baselines3", "torch", "gymnasium", "numba", "numpy")
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in names}
+
+
+@dataclass(frozen=True)
+class Check:
+    """One validation of one candidate. `steps` counts all candidates so far."""
+
+    candidate: int
+    steps: int
+    aaoi: float
+    true_aoi: float
+    avp: float
+    collision_price: float | None
+    training_seed: int
+
+    @property
+    def score(self) -> float:
+        """Both ages, since `aaoi` alone rewards starving devices."""
+        return self.aaoi + self.true_aoi
+
+
+@dataclass
+class RunRecord:
+    config: NetworkConfig
+    recipe: Recipe
+    seed: int
+    versions: dict[str, str] = field(default_factory=dict)
+    curve: list[Check] = field(default_factory=list)
+
+    @property
+    def best(self) -> Check | None:
+        return min(self.curve, key=lambda check: check.score, default=None)
+
+    def provenance(self) -> dict[str, Any]:
+        return {
+            "recipe": dataclasses.asdict(self.recipe),
+            "seed": self.seed,
+            "versions": self.versions,
+        }
+
+    def save(self, folder: Path) -> None:
+        rows = [dataclasses.asdict(check) for check in self.curve]
+        content = {"config": self.config.to_dict(), **self.provenance(), "curve": rows}
+        if rows:
+            storage.write_file(folder / CURVE_FILE, storage.csv_text(rows), overwrite=True)
+        document = storage.stamped("training-run", RUN_VERSION, content)
+        storage.write_file(folder / RECORD_FILE, storage.json_text(document), overwrite=True)
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        with storage.open_document(folder / RECORD_FILE, "training-run", RUN_VERSION) as stored:
+            return cls(
+                NetworkConfig(**stored["config"]),
+                Recipe(**stored["recipe"]),
+                stored["seed"],
+                stored["versions"],
+                [Check(**row) for row in stored["curve"]],
+            )

@@ -1,0 +1,80 @@
+"""What a wake-timer agent observes, and the sleeps it can choose."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from eh_aoi_env.bounds import natural_gap, slots_per_attempt
+from eh_aoi_env.checks import whole_number
+from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine.timer_loop import Situations
+from eh_aoi_env.limits import MAX_SLOTS
+from eh_aoi_env.policies.base import check_table_size
+
+SITUATIONS = Situations(failure_levels=6, battery_levels=8)
+
+# Columns of an observation.
+N_FEATURES = 5
+DUE, ASLEEP_FOR, FAILURES, SHORT, BATTERY = range(N_FEATURES)
+
+
+@dataclass(frozen=True)
+class SleepSpace:
+    """Action i sleeps `shortest` + i slots.
+
+    Observations are coarse enough to list, so any trained network becomes a table that the
+    compiled loop runs exactly.
+    """
+
+    shortest: int
+    longest: int
+
+    def __post_init__(self) -> None:
+        whole_number("the shortest sleep", self.shortest, 1, MAX_SLOTS)
+        whole_number("the longest sleep", self.longest, self.shortest + 1, MAX_SLOTS)
+        check_table_size("situations × sleep lengths", math.prod(SITUATIONS.shape) * self.n_actions)
+
+    @classmethod
+    def for_network(cls, config: NetworkConfig, sleep_range: tuple[int, int] | None = None) -> Self:
+        """By default from E/η to E/η + 2·max(D, E/η)."""
+        gap = natural_gap(config)
+        shortest = max(1, int(min(float(np.median(slots_per_attempt(config))), gap) + 1e-9))
+        shortest, longest = sleep_range or (shortest, shortest + math.ceil(2 * gap))
+        return cls(shortest, longest)
+
+    def episode_slots(self, config: NetworkConfig) -> int:
+        return max(round(100 * natural_gap(config)), 10 * self.longest)
+
+    @property
+    def longest_in_steps(self) -> int:
+        """A step of the vector environment is as long as the shortest sleep."""
+        return -(-self.longest // self.shortest)
+
+    @property
+    def n_actions(self) -> int:
+        return self.longest - self.shortest + 1
+
+
+@functools.cache
+def due_observations() -> np.ndarray:
+    """The observation of a device that must decide, for each situation in turn."""
+    rows = np.zeros((math.prod(SITUATIONS.shape), N_FEATURES), np.float32)
+    rows[:, DUE] = 1
+    levels = np.indices(SITUATIONS.shape).reshape(3, -1).T
+    rows[:, [FAILURES, SHORT, BATTERY]] = levels / levels.max(axis=0)
+    return rows
+
+
+def situations_of(observations: np.ndarray) -> np.ndarray:
+    """For each row, the index of its situation in `due_observations`."""
+    n_failures, _, n_batteries = SITUATIONS.shape
+    weights = np.zeros(N_FEATURES, np.float32)
+    weights[[FAILURES, SHORT, BATTERY]] = (
+        (n_failures - 1) * 2 * n_batteries,
+        n_batteries,
+        n_batteries - 1,
+    )
+    return np.rint(observations @ weights).astype(np.int64)

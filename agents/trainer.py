@@ -1,0 +1,124 @@
+"""Trains candidates in stages, validates after each stage, and keeps the best."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.logger import Logger, configure
+
+from agents import learners
+from agents.agent import build_agent
+from agents.conversion import network_of
+from agents.loading import AGENT_FILE
+from agents.recipe import MAX_PRICE
+from agents.run_record import BEST_FILE, LATEST_FILE, Check, RunRecord
+from agents.sleep_space import SleepSpace
+from eh_aoi_env.evaluation import measure
+from eh_aoi_env.protocol import Protocol
+from eh_aoi_env.seeds import Purpose, run_generator
+
+_FIRST_PRICE_FACTORS = (1.0, 0.8, 1.4, 2.5)
+_PRICE_SPREAD = 0.12
+_VALIDATION_DEVICE_RUNS = 800
+
+
+class Trainer:
+    def __init__(
+        self,
+        record: RunRecord,
+        folder: Path,
+        tensorboard: bool,
+        progress: Callable[[float, RunRecord], None] | None,
+    ) -> None:
+        self.record, self.folder, self.recipe = record, folder, record.recipe
+        self._tensorboard, self._progress = tensorboard, progress
+        self._candidates, self._checks = record.recipe.candidates or 1, record.recipe.checks or 1
+        self._steps = record.recipe.steps or 1
+
+    def run(self) -> None:
+        threads = torch.get_num_threads()
+        torch.set_num_threads(1)  # networks this small gain nothing, and results stay repeatable
+        try:
+            for candidate in range(len(self.record.curve) // self._checks, self._candidates):
+                self._train_candidate(candidate)
+        finally:
+            torch.set_num_threads(threads)
+
+    def _price(self, candidate: int, rng: np.random.Generator) -> float | None:
+        """The price sets the period that is found, so later candidates search near the best."""
+        earlier = self.record.curve[: candidate * self._checks]
+        price, factor = self.recipe.collision_price, math.exp(rng.normal(0, _PRICE_SPREAD))
+        if candidate < len(_FIRST_PRICE_FACTORS):
+            factor = _FIRST_PRICE_FACTORS[candidate]
+        else:
+            price = min(earlier, key=lambda check: check.score).collision_price
+        return None if price is None else min(round(price * factor, 4), MAX_PRICE)
+
+    def _train_candidate(self, candidate: int) -> None:
+        rng = run_generator(self.record.seed, candidate, Purpose.TRAINING)
+        price, seeds = self._price(candidate, rng), rng.integers(2**30, size=self._checks).tolist()
+        env = learners.make_env(self.recipe, self.record.config, price)
+        first_check = len(self.record.curve) - candidate * self._checks
+        if first_check:
+            model = learners.load_model(self.recipe, env, self.folder / LATEST_FILE)
+        else:
+            model = learners.make_model(self.recipe, env, seeds[0])
+        log_folder = self.folder / "tensorboard" / f"candidate-{candidate}"
+        logger = (
+            configure(str(log_folder), ["tensorboard"]) if self._tensorboard else Logger(None, [])
+        )
+        model.set_logger(logger)
+        try:
+            for check in range(first_check, self._checks):
+                # Every stage starts cold on its own seed: cold starts get learned, and a resumed
+                # run goes on exactly as an unbroken one.
+                model.set_random_seed(seeds[check])
+                model.set_env(env, force_reset=True)
+                self._learn(model, candidate, -(-self._steps * (check + 1) // self._checks))
+                self._validate(model, candidate, price, seeds[check])
+        finally:
+            logger.close()
+
+    def _learn(self, model: BaseAlgorithm, candidate: int, until_step: int) -> None:
+        def report(*_: object) -> bool:
+            if self._progress:
+                share = min(model.num_timesteps / self._steps, 1)
+                self._progress((candidate + share) / self._candidates, self.record)
+            return True
+
+        if model.num_timesteps < until_step:
+            model.learn(until_step - model.num_timesteps, report, reset_num_timesteps=False)
+
+    def _validate(
+        self, model: BaseAlgorithm, candidate: int, price: float | None, seed: int
+    ) -> None:
+        recipe, record, config = self.recipe, self.record, self.record.config
+        sleeps = SleepSpace(*recipe.sleep_range) if recipe.sleep_range else None
+        network = network_of(model, recipe.cutoff or 0.0)
+        agent = build_agent(recipe.setup, network, config, sleeps, record.provenance())
+        n_runs = int(np.clip(_VALIDATION_DEVICE_RUNS // config.n_devices, 2, 16))
+        protocol = Protocol(recipe.validation_slots or 1, n_runs, seed=record.seed)
+        result = measure(agent, config, protocol, purpose=Purpose.SELECTION)
+        earlier_steps = record.curve[candidate * self._checks - 1].steps if candidate else 0
+        figures = {name: getattr(result, name).mean for name in ("aaoi", "true_aoi", "avp")}
+        check = Check(
+            candidate,
+            earlier_steps + model.num_timesteps,
+            collision_price=price,
+            training_seed=seed,
+            **figures,
+        )
+        for name, value in figures.items():
+            model.logger.record(f"validation/{name}", value)
+        model.logger.dump(model.num_timesteps)
+        if record.best is None or check.score < record.best.score:
+            agent.record["chosen"] = dataclasses.asdict(check)
+            agent.save(self.folder / AGENT_FILE, overwrite=True)
+            learners.save_model(model, self.folder / BEST_FILE)
+        learners.save_model(model, self.folder / LATEST_FILE)
+        record.curve.append(check)
+        record.save(self.folder)  # last, so that it never tells of a checkpoint that is missing

@@ -1,0 +1,100 @@
+"""`agents.train`: settles the settings and the folder, then trains."""
+
+import importlib.util
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from agents.agent import Agent
+from agents.defaults import completed
+from agents.extras import MissingExtraError, training_module
+from agents.loading import AGENT_FILE, load
+from agents.recipe import Recipe
+from agents.run_record import (
+    BEST_FILE,
+    CURVE_FILE,
+    LATEST_FILE,
+    RECORD_FILE,
+    RunRecord,
+    library_versions,
+)
+from eh_aoi_env import storage
+from eh_aoi_env.checks import InputError
+from eh_aoi_env.config import NetworkConfig, as_config
+from eh_aoi_env.seeds import checked_seed
+
+RUN_FILES = (RECORD_FILE, AGENT_FILE, BEST_FILE, LATEST_FILE, CURVE_FILE)
+
+
+def train(
+    config: NetworkConfig | None = None,
+    recipe: Recipe | storage.PathLike | None = None,
+    *,
+    out: storage.PathLike | None = None,
+    seed: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    tensorboard: bool = False,
+    progress: Callable[[float, RunRecord], None] | None = None,
+    **settings: Any,
+) -> Agent:
+    """Train from scratch, and return the checkpoint that did best on the selection seeds.
+
+    `recipe` is a Recipe or a TOML file, and `settings` (its fields, or hyperparameters) go on
+    top. `out` receives the agent, checkpoints, the learning curve and the record. With `resume`,
+    the run in `out` goes on with its own settings. `seed` defaults to 0.
+    """
+    if recipe is not None and not isinstance(recipe, Recipe):
+        recipe = Recipe.load(recipe)
+    if out is None and (resume or tensorboard):
+        raise InputError("resume and tensorboard need a folder: give out")
+    if out is not None and resume:
+        record = _resumed(Path(out), config, recipe, seed, settings)
+    else:
+        config = as_config(config)
+        full = completed((recipe or Recipe()).changed(**settings), config)
+        record = RunRecord(config, full, checked_seed(0 if seed is None else seed))
+    if tensorboard and importlib.util.find_spec("tensorboard") is None:
+        raise MissingExtraError("TensorBoard is not installed: pip install tensorboard")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = storage.prepare_folder(scratch if out is None else out)
+        if not (resume or overwrite):
+            if (folder / RECORD_FILE).exists():
+                raise InputError(
+                    f"{folder} holds a training run; go on with --resume, replace it with --force "
+                    "(overwrite=True), or choose another folder"
+                )
+            for name in RUN_FILES:
+                storage.refuse_existing(folder / name)
+        trainer = training_module("trainer").Trainer(record, folder, tensorboard, progress)
+        if not resume:
+            for name in RUN_FILES:
+                (folder / name).unlink(missing_ok=True)
+            record.versions = library_versions()
+            record.save(folder)
+        trainer.run()
+        return load(folder)
+
+
+def _resumed(
+    folder: Path,
+    config: NetworkConfig | None,
+    recipe: Recipe | None,
+    seed: int | None,
+    settings: dict[str, Any],
+) -> RunRecord:
+    if not (folder / RECORD_FILE).exists():
+        raise InputError(f"{folder} holds no training run to resume")
+    record = RunRecord.load(folder)
+    config = record.config if config is None else as_config(config)
+    asked = completed((recipe or record.recipe).changed(**settings), config)
+    stored = vars(record.config) | vars(record.recipe) | {"seed": record.seed}
+    wanted = vars(config) | vars(asked) | {"seed": record.seed if seed is None else seed}
+    for name, value in stored.items():
+        if wanted[name] != value:
+            raise InputError(
+                f"the run in {folder} has {name}={value}, not {wanted[name]}; "
+                "resume it with its own settings, or train in another folder"
+            )
+    return record
