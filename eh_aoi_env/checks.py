@@ -19,6 +19,13 @@ class InputError(ValueError):
     """A value, name or file from the user cannot be used."""
 
 
+class MissingExtraError(InputError, ImportError):
+    """An optional dependency is not installed."""
+
+    def __init__(self, module: str | None, extra: str) -> None:
+        super().__init__(f"this needs {module}; in a clone, run: pip install '.[{extra}]'")
+
+
 def shown(value: object) -> str:
     """`value` on one short line."""
     short = reprlib.Repr()

@@ -99,8 +99,14 @@ class NetworkConfig:
         return {name: plain(getattr(self, name)) for name in self.__dataclass_fields__}
 
 
-def as_config(config: Any = None, **changes: Any) -> NetworkConfig:
+def as_config(config: Any = None, scenario: Any = None, **changes: Any) -> NetworkConfig:
     """A configuration from None (the paper's), a NetworkConfig or a dict, with changes on top."""
+    if scenario is not None:
+        from eh_aoi_env.scenarios import load_scenario  # which builds on this module
+
+        if config is not None:
+            raise InputError("give either config or scenario, not both")
+        config = load_scenario(scenario)
     if config is None or isinstance(config, Mapping):
         return NetworkConfig(**{**(config or {}), **changes})
     if not isinstance(config, NetworkConfig):

@@ -20,7 +20,7 @@ _PYTHON_SLOTS_PER_PIECE = 500
 
 
 class UnsettledWarning(UserWarning):
-    """The second half of the runs differs clearly from the first."""
+    """The figures depend on the horizon: the runs drift, or cover only part of a trace."""
 
 
 @suggests_keywords
@@ -52,8 +52,8 @@ def evaluate(
         deterministic=deterministic,
         progress=progress,
     )
-    if result.drift:
-        warnings.warn(result.drift, UnsettledWarning, stacklevel=3)
+    for caveat in result.caveats:
+        warnings.warn(caveat, UnsettledWarning, stacklevel=3)
     return result
 
 

@@ -98,6 +98,19 @@ class Result:
     def settled(self) -> bool:
         return self.drift is None
 
+    @property
+    def caveats(self) -> list[str]:
+        """What a reader of these figures must know."""
+        caveats = [self.drift] if self.drift else []
+        plan, protocol = self.config.harvest.plan(self.config), self.protocol
+        share = plan.mean_profile(protocol.warmup, protocol.warmup + protocol.n_slots)
+        if abs(share - 1) > SETTLED_WITHIN:
+            caveats.append(
+                f"the counted slots get {share:.0%} of the mean harvest, because the trace repeats "
+                f"every {plan.profile.size * plan.slots_per_sample:,} slots; count a multiple of that"
+            )
+        return caveats
+
     def beats(self, other: "Result") -> bool:
         """Lower on both ages, with intervals that do not overlap."""
         return self.aaoi.high < other.aaoi.low and self.true_aoi.high < other.true_aoi.low

@@ -24,7 +24,7 @@ class NetworkBatch:
         self.generators = np.random.default_rng().spawn(self.size)
         self.simulator = Simulator(config, self.generators)
 
-    def seed(self, seed: int | Sequence[int | None] | None) -> None:
+    def seed(self, seed: int | Sequence[int | None] | None, networks: Iterable[int]) -> None:
         """Takes effect at each network's next restart."""
         if seed is None:
             return
@@ -34,9 +34,9 @@ class NetworkBatch:
             raise InputError(
                 f"give one seed, or one for each of {self.size} networks, not {len(seed)}"
             )
-        for net, own in enumerate(seed):
-            if own is not None:
-                self.generators[net] = np.random.default_rng(own)
+        for net in networks:
+            if seed[net] is not None:
+                self.generators[net] = np.random.default_rng(seed[net])
 
     def restart(self, networks: Iterable[int]) -> None:
         for net in networks:

@@ -14,13 +14,16 @@ from eh_aoi_env.engine.stepping import FEATURES, step_and_report
 from eh_aoi_env.engine.tally import METRICS
 from eh_aoi_env.faces.rewards import Reward, Snapshot, checked_reward, snapshots, team_rewards
 from eh_aoi_env.faces.spaces import observation_space
+from eh_aoi_env.rendering import FRAMES_PER_SECOND, RENDER_MODES, Renderer, checked_render_mode
 
 
 class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
     """`EHAoI-v0`: one slot a step, one send-or-not bit a device.
 
-    Takes `config`, any NetworkConfig field, or both. `gym.make` adds the time limit.
+    Takes `config` or `scenario`, and any NetworkConfig field on top. `gym.make` adds the time limit.
     """
+
+    metadata = {"render_modes": list(RENDER_MODES), "render_fps": FRAMES_PER_SECOND}  # noqa: RUF012
 
     def __init__(
         self,
@@ -33,7 +36,8 @@ class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
         self._config = as_config(config, **fields)
         self._reward = checked_reward(reward)
         self._uncapped = reward == "true_age"
-        self.render_mode = render_mode
+        self.render_mode = checked_render_mode(render_mode)
+        self._renderer: Renderer | None = None
         self.observation_space = observation_space(self.config.n_devices)
         self.action_space = gym.spaces.MultiBinary(self.config.n_devices)
         self._simulator: Simulator | None = None
@@ -49,8 +53,12 @@ class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
         super().reset(seed=seed)
         if self._simulator is None:
             self._simulator = Simulator(self.config, [self.np_random])
+            if self.render_mode:
+                self._renderer = Renderer(self.render_mode, self._simulator)
         else:
             self._simulator.restart(0, self.np_random)
+        if self._renderer:
+            self._renderer.record()
         observations, allowed = self._simulator.observe()
         return observations[0], {"can_send": allowed[0], "channel": "idle"}
 
@@ -64,10 +72,20 @@ class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
         reward = -mean_age / self._config.max_age
         if callable(self._reward):
             reward = float(team_rewards(self._reward, simulator)[0])
+        if self._renderer:
+            self._renderer.record()
         # A wrapper ends the episode, unseen from here, so every step has the metrics so far.
         info: dict[str, Any] = dict(zip(METRICS, self._metrics.tolist()))  # noqa: B905
         info["can_send"], info["channel"] = allowed, STATUS_NAMES[status]
         return observation, reward, False, False, info
+
+    def render(self) -> Any:
+        self._running()
+        return self._renderer.render() if self._renderer else None
+
+    def close(self) -> None:
+        if self._renderer:
+            self._renderer.close()
 
     def snapshot(self) -> Snapshot:
         """The network's state in whole units."""
@@ -81,4 +99,4 @@ class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
 
 def keywords(*own: str) -> list[str]:
     """A face's own keywords, and those that describe the network."""
-    return [*NetworkConfig.__dataclass_fields__, *own]
+    return [*NetworkConfig.__dataclass_fields__, "scenario", *own]

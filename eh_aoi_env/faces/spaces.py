@@ -14,8 +14,8 @@ def observation_space(n_devices: int) -> Box:
     return Box(0.0, 1.0, (FEATURES * n_devices,), np.float32)
 
 
-def checked_episode_slots(max_episode_steps: int) -> int:
+def checked_episode_slots(slots: int, name: str = "max_episode_steps") -> int:
     """−1 means no limit, as in `gym.make`."""
-    if max_episode_steps == -1:
+    if slots == -1:
         return MAX_SLOTS
-    return whole_number("max_episode_steps", max_episode_steps, 1, MAX_SLOTS)
+    return whole_number(name, slots, 1, MAX_SLOTS)

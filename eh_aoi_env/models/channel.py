@@ -63,3 +63,64 @@ class CollisionChannel(ChannelModel, name="collision"):
 
     def plan(self, config: "NetworkConfig") -> ChannelPlan:
         return ChannelPlan()
+
+
+@dataclass(frozen=True)
+class ErasureChannel(ChannelModel, name="erasure"):
+    """A collision channel that also loses a lone packet with probability `erasure_prob`."""
+
+    erasure_prob: float = 0.1
+
+    def __post_init__(self) -> None:
+        self._set(erasure_prob=probability("erasure_prob", self.erasure_prob))
+
+    def plan(self, config: "NetworkConfig") -> ChannelPlan:
+        return ChannelPlan(success=(1 - self.erasure_prob,))
+
+
+@dataclass(frozen=True)
+class RayleighChannel(ChannelModel, name="rayleigh"):
+    """Rayleigh fading, drawn anew each slot, with path loss and capture by SINR.
+
+    Devices stand at `distances`, or else evenly over the ring from a tenth of `radius` to
+    `radius`, as `placement_seed` decides. At `radius` a device pays the network's `tx_energy`
+    and has a mean SNR of `edge_snr_db`. Elsewhere its power and energy make up for the share
+    `power_control` of the difference in path loss: 0 is equal cost, 1 is equal mean SNR.
+    """
+
+    edge_snr_db: float = 10.0
+    sinr_threshold_db: float = 3.0
+    path_loss_exponent: float = 3.0
+    power_control: float = 0.0
+    radius: float = 100.0
+    distances: tuple[float, ...] | None = None
+    placement_seed: int = 0
+
+    def __post_init__(self) -> None:
+        radius = number("radius", self.radius, 0, 1e9, above_low=True)
+        self._set(
+            edge_snr_db=number("edge_snr_db", self.edge_snr_db, -100, 100),
+            sinr_threshold_db=number("sinr_threshold_db", self.sinr_threshold_db, -100, 100),
+            path_loss_exponent=number("path_loss_exponent", self.path_loss_exponent, 0, 10),
+            power_control=probability("power_control", self.power_control),
+            radius=radius,
+            placement_seed=whole_number("placement_seed", self.placement_seed, 0, MAX_SEED),
+        )
+        if self.distances is not None:
+            distances = number_array("distances", self.distances, radius / 1e4, radius * 1e4)
+            self._set(distances=tuple(distances.ravel().tolist()))
+
+    def device_distances(self, n_devices: int) -> np.ndarray:
+        if self.distances is not None:
+            return np.array(self.distances)
+        areas = np.random.default_rng(self.placement_seed).uniform(0.1**2, 1, n_devices)
+        return self.radius * np.sqrt(areas)
+
+    def plan(self, config: "NetworkConfig") -> ChannelPlan:
+        loss = (self.device_distances(config.n_devices) / self.radius) ** self.path_loss_exponent
+        power = loss**self.power_control
+        return ChannelPlan(
+            mean_snr=10 ** (self.edge_snr_db / 10) * power / loss,
+            sinr_threshold=10 ** (self.sinr_threshold_db / 10),
+            tx_energy=np.ceil(config.tx_energy * power * (1 - 1e-12)),
+        )

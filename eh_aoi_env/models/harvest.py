@@ -48,6 +48,17 @@ class HarvestPlan:
         self.levels /= mean_level
         self.profile /= self.profile.mean()
 
+    def mean_profile(self, start: int, stop: int) -> float:
+        """The profile's mean over the slots from `start` up to `stop`."""
+
+        def total(slots: int) -> float:
+            samples, rest = divmod(slots, self.slots_per_sample)
+            cycles, sample = divmod(samples, self.profile.size)
+            whole = cycles * self.profile.size + self.profile[:sample].sum()
+            return float(whole * self.slots_per_sample + rest * self.profile[sample])
+
+        return (total(stop) - total(start)) / (stop - start)
+
     @property
     def is_steady(self) -> bool:
         return self.levels.size == 1 and self.profile.size == 1
@@ -69,3 +80,60 @@ class BernoulliHarvest(HarvestModel, name="bernoulli"):
 
     def plan(self, config: "NetworkConfig") -> HarvestPlan:
         return HarvestPlan()
+
+
+@dataclass(frozen=True)
+class MarkovHarvest(HarvestModel, name="markov"):
+    """Each device's source is on or off, and gives `harvest_prob / on_share` a slot while on.
+
+    It is on for `on_share` of the time, in bursts of geometric length with mean `burst_length`.
+    """
+
+    burst_length: float = 100.0
+    on_share: float = 0.2
+
+    def __post_init__(self) -> None:
+        burst = number("burst_length", self.burst_length, 1, 1e6)
+        # Above this share, the pauses would have to be shorter than one slot.
+        share = number("on_share", self.on_share, 1e-4, burst / (burst + 1))
+        self._set(burst_length=burst, on_share=share)
+
+    def plan(self, config: "NetworkConfig") -> HarvestPlan:
+        stop = 1 / self.burst_length
+        start = min(stop * self.on_share / (1 - self.on_share), 1)
+        return HarvestPlan(levels=(0, 1), transitions=((1 - start, start), (stop, 1 - stop)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TraceHarvest(HarvestModel, name="trace"):
+    """A recording that all devices share, scaled to a mean of `harvest_prob` and repeated.
+
+    Each of the `values` lasts `slots_per_sample` slots.
+    """
+
+    values: np.ndarray
+    slots_per_sample: int
+
+    def __post_init__(self) -> None:
+        values = number_array("a trace's values", self.values, 0)
+        if values.ndim != 1:
+            raise InputError(f"a trace's values must be one column, not of shape {values.shape}")
+        values.setflags(write=False)
+        slots = whole_number("slots_per_sample", self.slots_per_sample, 1, MAX_SLOTS)
+        self._set(values=values, slots_per_sample=slots)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, TraceHarvest)
+            and self.slots_per_sample == other.slots_per_sample
+            and np.array_equal(self.values, other.values)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.slots_per_sample, self.values.size, float(self.values.sum())))
+
+    def __repr__(self) -> str:
+        return f"TraceHarvest({self.values.size} values, slots_per_sample={self.slots_per_sample})"
+
+    def plan(self, config: "NetworkConfig") -> HarvestPlan:
+        return HarvestPlan(profile=self.values, slots_per_sample=self.slots_per_sample)

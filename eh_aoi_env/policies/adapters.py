@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from eh_aoi_env.actions import checked_actions
 from eh_aoi_env.checks import InputError, shown
 from eh_aoi_env.config import NetworkConfig

@@ -117,6 +117,12 @@ class Policy(ABC):
 
         return advance
 
+    def _fingerprint(self) -> str:
+        """Differs between policies that act differently, so stored points are never mixed."""
+        import joblib
+
+        return str(joblib.hash({k: v for k, v in vars(self).items() if k != "_rng"}))
+
     def check_fits(self, config: NetworkConfig) -> None:
         """Raise unless the policy can read this network's observations."""
         for name in ("n_devices", "battery_capacity", "max_age"):

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from eh_aoi_env import storage
 from eh_aoi_env.bounds import slots_per_attempt
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine.scheduler_loop import run_scheduler
@@ -37,6 +38,9 @@ class LongestWaitScheduler(Policy):
         rested = (memory >= self._pace) | (batteries == self.config.battery_capacity)
         ready = rested & (batteries >= self._needed)
         return ready & (np.arange(ready.shape[1]) == (memory * ready).argmax(axis=1)[:, None])
+
+    def _fingerprint(self) -> str:
+        return storage.digest([self._until_acked, self._pace.tolist()])
 
     def _driver(self, simulator: Simulator) -> Advance:
         return partial(run_scheduler, simulator.state, self._pace, self._until_acked)

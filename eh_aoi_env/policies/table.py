@@ -1,5 +1,6 @@
 """Local policies that are a table of sending probabilities."""
 
+import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -78,6 +79,9 @@ class TablePolicy(Policy):
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, dice: np.ndarray) -> np.ndarray:
         return dice < self.probabilities(rows)
+
+    def _fingerprint(self) -> str:
+        return hashlib.sha256(chances(self.table).tobytes()).hexdigest()
 
     def _driver(self, simulator: Simulator) -> Advance:
         return drive_tables(simulator, [self.table])

@@ -1,5 +1,6 @@
 """Local policies that pick how long to sleep after each wake-up."""
 
+import hashlib
 import warnings
 from collections.abc import Mapping
 from functools import partial
@@ -82,6 +83,10 @@ class WakeTimerPolicy(Policy):
         timer[due] = self.shortest_sleep + passed.sum(axis=1)
         timer -= 1
         return timer == 0
+
+    def _fingerprint(self) -> str:
+        timing = repr((tuple(self._grid), self.shortest_sleep)).encode()
+        return hashlib.sha256(timing + self._cumulative.tobytes()).hexdigest()
 
     def _driver(self, simulator: Simulator) -> Advance:
         return partial(

@@ -1,0 +1,1 @@
+"""Reading recorded harvest from the files that loggers, portals and spreadsheets write."""

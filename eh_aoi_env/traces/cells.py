@@ -1,0 +1,77 @@
+"""What a cell of a text table holds."""
+
+import csv
+import re
+
+from eh_aoi_env.checks import InputError
+
+COMMENT_MARKS = ("#", "//", "%")
+
+_NUMBER = re.compile(
+    r"[+-]?(\d+[.,]?\d*|[.,]\d+|\d{1,3}([., ']\d{3})+([.,]\d+)?)([eE][+-]?\d+)?", re.ASCII
+)
+_MISSING = frozenset(
+    [
+        "",
+        "na",
+        "n/a",
+        "#n/a",
+        "nan",
+        "null",
+        "none",
+        "-",
+        "--",
+        "---",
+        "?",
+        "missing",
+        "inf",
+        "-inf",
+    ]
+)
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
+
+
+def is_comment(line: str) -> bool:
+    text = line.lstrip().lstrip('"')
+    return text.startswith(COMMENT_MARKS) and not text.startswith("#N/A")
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if not line.isascii():
+        line = line.translate(_TYPOGRAPHY)
+    if '"' not in line:
+        return line.split() if delimiter == " " else line.split(delimiter)
+    try:
+        return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def decimal_mark_of(cell: str) -> str | None:
+    """The decimal mark that a number proves. `1,234` proves none."""
+    marks = [character for character in cell if character in ".,"]
+    if not marks:
+        return None
+    if len(marks) == 1:
+        return None if _GROUPED[marks[0]].fullmatch(cell) else marks[0]
+    return marks[-1] if marks[0] != marks[-1] else {".": ",", ",": "."}[marks[0]]
+
+
+def to_float(cell: str, decimal: str) -> float:
+    other = "," if decimal == "." else "."
+    if other in cell and decimal_mark_of(cell) == other:
+        raise InputError(f"{cell!r} does not fit the decimal mark {decimal!r}")
+    return float(cell.replace(other, "").replace(" ", "").replace("'", "").replace(",", "."))
+
+
+def comparable(name: str) -> str:
+    return " ".join(name.translate(_TYPOGRAPHY).casefold().split())
