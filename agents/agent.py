@@ -67,6 +67,9 @@ class _CentralAgent(Agent):
     def __init__(self, config: NetworkConfig) -> None:
         super().__init__(config, "agent", None, None)
 
+    def _fingerprint(self) -> str:
+        return storage.digest(self.network.to_dict())
+
     def _act(self, rows: np.ndarray, memory: np.ndarray, dice: np.ndarray) -> np.ndarray:
         probs = self.network.probabilities(rows.reshape(len(rows), -1))
         if self.setup == "central":

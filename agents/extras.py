@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-from eh_aoi_env.checks import InputError
+from eh_aoi_env.checks import MissingExtraError
 
 
 def training_module(name: str) -> ModuleType:
@@ -12,10 +12,4 @@ def training_module(name: str) -> ModuleType:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in ("torch", "stable_baselines3"):
             raise
-        raise MissingExtraError(
-            f"this needs {error.name}; install the train extra: pip install '.[train]' in a clone"
-        ) from None
-
-
-class MissingExtraError(InputError, ImportError):
-    pass
+        raise MissingExtraError(error.name, "train") from None

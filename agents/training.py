@@ -8,7 +8,7 @@ from typing import Any
 
 from agents.agent import Agent
 from agents.defaults import completed
-from agents.extras import MissingExtraError, training_module
+from agents.extras import training_module
 from agents.loading import AGENT_FILE, load
 from agents.recipe import Recipe
 from agents.run_record import (
@@ -20,7 +20,7 @@ from agents.run_record import (
     library_versions,
 )
 from eh_aoi_env import storage
-from eh_aoi_env.checks import InputError
+from eh_aoi_env.checks import InputError, MissingExtraError
 from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.seeds import checked_seed
 
@@ -45,18 +45,11 @@ def train(
     top. `out` receives the agent, checkpoints, the learning curve and the record. With `resume`,
     the run in `out` goes on with its own settings. `seed` defaults to 0.
     """
-    if recipe is not None and not isinstance(recipe, Recipe):
-        recipe = Recipe.load(recipe)
     if out is None and (resume or tensorboard):
         raise InputError("resume and tensorboard need a folder: give out")
-    if out is not None and resume:
-        record = _resumed(Path(out), config, recipe, seed, settings)
-    else:
-        config = as_config(config)
-        full = completed((recipe or Recipe()).changed(**settings), config)
-        record = RunRecord(config, full, checked_seed(0 if seed is None else seed))
+    record = planned_run(config, recipe, seed, settings, Path(out) if out and resume else None)
     if tensorboard and importlib.util.find_spec("tensorboard") is None:
-        raise MissingExtraError("TensorBoard is not installed: pip install tensorboard")
+        raise MissingExtraError("tensorboard", "train")
     with tempfile.TemporaryDirectory() as scratch:
         folder = storage.prepare_folder(scratch if out is None else out)
         if not (resume or overwrite):
@@ -75,6 +68,23 @@ def train(
             record.save(folder)
         trainer.run()
         return load(folder)
+
+
+def planned_run(
+    config: NetworkConfig | None,
+    recipe: Recipe | storage.PathLike | None,
+    seed: int | None,
+    settings: dict[str, Any],
+    resume_from: Path | None,
+) -> RunRecord:
+    """All settings, checked and spelled out, before any file is touched."""
+    if recipe is not None and not isinstance(recipe, Recipe):
+        recipe = Recipe.load(recipe)
+    if resume_from:
+        return _resumed(resume_from, config, recipe, seed, settings)
+    config = as_config(config)
+    full = completed((recipe or Recipe()).changed(**settings), config)
+    return RunRecord(config, full, checked_seed(0 if seed is None else seed))
 
 
 def _resumed(

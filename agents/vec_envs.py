@@ -54,7 +54,7 @@ class _BatchVecEnv(VecEnv):
         self._returns[:], self._steps = 0, 0
 
     def reset(self) -> np.ndarray:
-        self._batch.seed(self._seeds[: self._batch.size])
+        self._batch.seed(self._seeds[: self._batch.size], range(self._batch.size))
         self._reset_seeds()
         self._restart(range(self._batch.size))
         return self._observe()

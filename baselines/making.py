@@ -43,7 +43,7 @@ def make(
     objective = one_of("objective", objective or chosen.objective, OBJECTIVES)
     seed = None if seed is None else checked_seed(seed)
     if not set(chosen.searched) <= set(params):
-        params = _tuned(name, config, objective, params, workers, progress).params
+        params = find_or_tune(name, config, objective, params, workers, progress).params
     return chosen.build(config, params, seed)
 
 
@@ -56,7 +56,7 @@ def cache_folder() -> Path:
     return Path(os.environ.get("EH_AOI_CACHE") or user_cache_path("eh-aoi-env", appauthor=False))
 
 
-def _tuned(
+def find_or_tune(
     name: str,
     config: NetworkConfig,
     objective: str,
