@@ -1,0 +1,3 @@
+from eh_aoi_cli.main import main
+
+main()

@@ -1,0 +1,188 @@
+"""The commands and their flags. Nothing heavy is imported until one runs."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from eh_aoi_cli.options import (
+    NetworkOptions,
+    Objective,
+    OutputOptions,
+    Params,
+    ProtocolOptions,
+    Scheduler,
+    Seed,
+    Slots,
+    Warmup,
+    with_option_groups,
+)
+
+app = Typer(add_completion=False, pretty_exceptions_enable=False)
+
+_POLICY = "A baseline's name, 'pretrained', or the path of an agent or of tuned parameters."
+PolicyArgument = Annotated[str, Argument(help=_POLICY)]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("eh-aoi-env"))
+        raise Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Age of information in networks of energy-harvesting devices."""
+
+
+@app.command()
+@with_option_groups
+def evaluate(
+    policy: PolicyArgument,
+    network: NetworkOptions,
+    protocol: ProtocolOptions,
+    output: OutputOptions,
+    param: Params = None,
+    objective: Objective = None,
+    analytic: Annotated[bool, Option("--analytic", help="Add the Markov analyses.")] = False,
+) -> None:
+    """Measure one policy: every metric with its 95% interval."""
+    from eh_aoi_cli.commands.evaluate import run
+
+    run(policy, network, protocol, output, param, objective, analytic)
+
+
+@app.command()
+@with_option_groups
+def tune(
+    policy: Annotated[str, Argument(help="The baseline to tune.")],
+    network: NetworkOptions,
+    protocol: ProtocolOptions,
+    output: OutputOptions,
+    param: Params = None,
+    objective: Objective = None,
+) -> None:
+    """Search a baseline's parameters from nothing; --param holds some fixed."""
+    from eh_aoi_cli.commands.tune import run
+
+    run(policy, network, protocol, output, param, objective)
+
+
+@app.command()
+@with_option_groups
+def train(
+    network: NetworkOptions,
+    output: OutputOptions,
+    setup: Annotated[
+        str | None, Option(help="wake-timer (default), each-slot, central or schedule-one.")
+    ] = None,
+    algorithm: Annotated[str | None, Option(help="ppo (default), a2c or dqn.")] = None,
+    steps: Annotated[int | None, Option(help="SB3 time steps for each candidate.")] = None,
+    candidates: Annotated[int | None, Option(help="Agents to train and choose among.")] = None,
+    recipe: Annotated[Path | None, Option(help="A TOML file of training settings.")] = None,
+    param: Annotated[
+        list[str] | None,
+        Option("--param", metavar="NAME=VALUE", help="Any recipe setting or hyperparameter."),
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on with the run in --out.")] = False,
+    tensorboard: Annotated[bool, Option("--tensorboard", help="Write TensorBoard logs.")] = False,
+    slots: Slots = 100_000,
+    runs: Annotated[
+        int, Option(help="Runs of the closing table.", rich_help_panel="Protocol")
+    ] = 32,
+    seed: Annotated[
+        int | None,
+        Option(help="Seed of the random numbers. Default: 0.", rich_help_panel="Protocol"),
+    ] = None,
+) -> None:
+    """Train a Stable-Baselines3 agent from scratch, and measure it against the paper's scheme."""
+    from eh_aoi_cli.commands.train import run
+
+    flags = {"setup": setup, "algorithm": algorithm, "steps": steps, "candidates": candidates}
+    protocol = ProtocolOptions(slots, runs)
+    run(network, protocol, output, flags, recipe, param, seed, resume, tensorboard)
+
+
+@app.command()
+@with_option_groups
+def compare(
+    network: NetworkOptions,
+    protocol: ProtocolOptions,
+    output: OutputOptions,
+    policies: Annotated[
+        list[str] | None,
+        Argument(help=f"{_POLICY} If no baseline is named, the standard ones are added."),
+    ] = None,
+    param: Params = None,
+    objective: Objective = None,
+) -> None:
+    """Run several policies on the same seeds: one table and one figure."""
+    from eh_aoi_cli.commands.compare import run
+
+    run(policies or [], network, protocol, output, param, objective)
+
+
+@app.command()
+@with_option_groups
+def sweep(
+    policies: Annotated[list[str], Argument(help=_POLICY)],
+    grid: Annotated[
+        list[str],
+        Option(metavar="FIELD=A,B,C", help="Values of a network field; repeat for more fields."),
+    ],
+    network: NetworkOptions,
+    protocol: ProtocolOptions,
+    output: OutputOptions,
+    param: Params = None,
+    objective: Objective = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run policies over a grid of networks. Repeat the command to resume."""
+    from eh_aoi_cli.commands.sweep import run
+
+    run(policies, grid, network, protocol, output, param, objective, scheduler)
+
+
+@app.command()
+@with_option_groups
+def reproduce(
+    network: NetworkOptions,
+    protocol: ProtocolOptions,
+    output: OutputOptions,
+    quick: Annotated[bool, Option("--quick", help="Use shipped parameters; do not tune.")] = False,
+    sizes: Annotated[
+        str | None, Option(metavar="A,B,C", help="Numbers of devices. Default: 1 to 500.")
+    ] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Redo the paper's figures and check its claims. Repeat the command to resume."""
+    from eh_aoi_cli.commands.reproduce import run
+
+    run(network, protocol, output, quick, sizes, scheduler)
+
+
+@app.command()
+@with_option_groups
+def render(
+    policy: PolicyArgument,
+    network: NetworkOptions,
+    output: OutputOptions,
+    param: Params = None,
+    slots: Slots = 200,
+    warmup: Warmup = 0,
+    seed: Seed = 0,
+    every: Annotated[int, Option(help="Slots from one frame to the next.")] = 1,
+    portrait: Annotated[
+        bool, Option("--portrait", help="Draw a wake-timer policy beside the paper's, not a GIF.")
+    ] = False,
+) -> None:
+    """Write a GIF of a policy at work."""
+    from eh_aoi_cli.commands.render import run
+
+    run(policy, network, ProtocolOptions(slots, 1, warmup, seed), output, param, every, portrait)

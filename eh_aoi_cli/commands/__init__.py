@@ -1,0 +1,1 @@
+"""What each command does. Imported on use, so that `--help` stays quick."""

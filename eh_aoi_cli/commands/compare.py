@@ -1,0 +1,43 @@
+"""`eh-aoi compare`"""
+
+import baselines
+from agents.loading import shipped_for
+from eh_aoi_cli import tables
+from eh_aoi_cli.measuring import measured
+from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
+from eh_aoi_cli.output import RESULT_FILES, Folder, unused_folder
+from eh_aoi_cli.parsing import network_of, params_of, protocol_of
+from eh_aoi_cli.policy_choice import PRETRAINED, choose
+
+STANDARD = [name for name in baselines.NAMES if name != "aloha"]
+FIGURE = "comparison.png"
+
+
+def run(
+    arguments: list[str],
+    network: NetworkOptions,
+    options: ProtocolOptions,
+    output: OutputOptions,
+    params: list[str] | None,
+    objective: str | None,
+) -> None:
+    config = network_of(network)
+    protocol = protocol_of(options, config)
+    if not arguments and shipped_for(config):
+        arguments = [PRETRAINED]
+    if not set(arguments) & set(baselines.NAMES):
+        arguments = STANDARD + arguments
+    choices = choose(arguments, config, params_of(params), objective)
+    folder = Folder(output.out or unused_folder("compare"), (*RESULT_FILES, FIGURE), output.force)
+    results = [measured(choice, config, protocol, options.workers) for choice in choices]
+    if output.json:
+        tables.print_json(results)
+    else:
+        tables.print_comparison(results)
+
+    from eh_aoi_cli.figures.comparison import comparison
+    from eh_aoi_cli.figures.style import encoded
+
+    folder.write_results(results)
+    folder.write(FIGURE, encoded(comparison(results), "png"))
+    folder.announce()

@@ -1,0 +1,66 @@
+"""Metrics against one setting, with interval bands."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from eh_aoi_cli.figures.style import AXIS_LABELS, BOUND_LINE, log_scale, looks, new_figure
+from eh_aoi_env import Result
+
+_MOST_PANEL_ROWS = 12
+_WIDE_RANGE = 15
+
+Row = dict[str, Any]
+
+
+def _series(rows: list[Row], along: str, *columns: str) -> tuple[list[Any], np.ndarray]:
+    """Numbers in order; names as they came."""
+    if not isinstance(rows[0][along], str):
+        rows = sorted(rows, key=lambda row: row[along])
+    values = np.array([[row[column] for row in rows] for column in columns], dtype=float)
+    return [row[along] for row in rows], values
+
+
+def _panel(axes: Axes, rows: list[Row], along: str, metric: str) -> None:
+    for policy, look in looks(dict.fromkeys(row["policy"] for row in rows)).items():
+        own = [row for row in rows if row["policy"] == policy]
+        xs, (mean, low, high) = _series(own, along, metric, f"{metric}_low", f"{metric}_high")
+        # The space keeps a name that starts with an underscore in the legend.
+        label = f" {policy}" + (" (central)" if own[0]["scope"] == "central" else "")
+        axes.plot(xs, mean, label=label, markersize=4.5, linewidth=1.2, **look)
+        axes.fill_between(xs, low, high, color=look["color"], alpha=0.25, linewidth=0)
+    one_each = list({row[along]: row for row in rows}.values())
+    if any(row.get(f"{metric}_bound") for row in rows):
+        xs, (bound,) = _series(one_each, along, f"{metric}_bound")
+        axes.plot(xs, bound, label=" long-run lower bound", **BOUND_LINE)
+    for which, column in (("x", along), ("y", metric)):
+        values = [row[column] for row in rows]
+        is_scale = column in ("n_devices", "n_slots", "true_aoi")
+        if is_scale and max(values) > _WIDE_RANGE * min(values):
+            log_scale(axes, which)
+    axes.set(xlabel=AXIS_LABELS.get(along, along), ylabel=AXIS_LABELS[metric])
+    axes.grid()
+
+
+def curves(
+    results: Sequence[Result], along: str, metrics: Sequence[str], split_by: Sequence[str] = ()
+) -> Figure:
+    """A column of panels for each metric, and a row for each combination of `split_by`."""
+    groups: dict[str, list[Row]] = {}
+    for row in (result.to_row() for result in results):
+        groups.setdefault(", ".join(f"{name}={row[name]}" for name in split_by), []).append(row)
+    shown = dict(itertools.islice(groups.items(), _MOST_PANEL_ROWS))
+    figure = new_figure(3.3 * len(metrics), 0.6 + 2.7 * len(shown))
+    panels = figure.subplots(len(shown), len(metrics), squeeze=False)
+    for (title, rows), own_panels in zip(shown.items(), panels, strict=True):
+        for axes, metric in zip(own_panels, metrics, strict=True):
+            _panel(axes, rows, along, metric)
+            axes.set_title(title)
+    if len(shown) < len(groups):
+        figure.suptitle(f"The first {len(shown)} of {len(groups)} combinations; the table has all")
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return figure

@@ -1,0 +1,106 @@
+"""Options that mean the same on every command."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+
+def _network(*flags: str, help: str, default: object) -> Any:
+    return Option(*flags, help=help, show_default=str(default), rich_help_panel="Network")
+
+
+def _protocol(help: str) -> Any:
+    return Option(help=help, rich_help_panel="Protocol")
+
+
+@dataclass
+class NetworkOptions:
+    scenario: Annotated[
+        str | None,
+        _network(help="A named scenario or a TOML file; other flags go on top.", default="paper"),
+    ] = None
+    n_devices: Annotated[int | None, _network("--devices", help="Devices, D.", default=50)] = None
+    battery_capacity: Annotated[int | None, _network(help="Battery size, B.", default=100)] = None
+    tx_energy: Annotated[int | None, _network(help="Cost of sending, E.", default=10)] = None
+    min_energy: Annotated[int | None, _network(help="Energy kept in reserve.", default=1)] = None
+    harvest_prob: Annotated[float | None, _network(help="Mean harvest a slot.", default=0.5)] = None
+    max_age: Annotated[int | None, _network(help="Age of a discard.", default=200)] = None
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+Slots = Annotated[int, _protocol("Slots counted in each run.")]
+Seed = Annotated[int, _protocol("Seed of the random numbers.")]
+Warmup = Annotated[int, _protocol("Slots played before those that count.")]
+
+
+@dataclass
+class ProtocolOptions:
+    slots: Slots = 100_000
+    runs: Annotated[int, _protocol("Independent runs.")] = 32
+    warmup: Warmup = 0
+    seed: Seed = 0
+    workers: Annotated[int | None, _protocol("Threads. Default: all cores.")] = None
+
+
+@dataclass
+class OutputOptions:
+    out: Annotated[Path | None, Option(help="Folder for the files.", rich_help_panel="Output")] = (
+        None
+    )
+    force: Annotated[
+        bool, Option("--force", help="Replace earlier results there.", rich_help_panel="Output")
+    ] = False
+    json: Annotated[
+        bool, Option("--json", help="Print JSON instead of a table.", rich_help_panel="Output")
+    ] = False
+
+
+Params = Annotated[
+    list[str] | None,
+    Option(
+        "--param",
+        metavar="NAME=VALUE",
+        help="A parameter; repeat for more. POLICY.NAME=VALUE addresses one of several policies.",
+    ),
+]
+Objective = Annotated[
+    str | None,
+    Option(help="What to tune on: aaoi, true_aoi or avp. Default: aaoi (sticky: true_aoi)."),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter as options of the command."""
+    groups, flat = {}, []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = group = parameter.annotation
+            flat += inspect.signature(group).parameters.values()  # type: ignore[arg-type]
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def grouped(**options: Any) -> None:
+        for name, group in groups.items():
+            fields = {field.name: options.pop(field.name) for field in dataclasses.fields(group)}
+            options[name] = group(**fields)  # type: ignore[operator]
+        from eh_aoi_cli.console import notes_on_stderr
+
+        with notes_on_stderr():
+            command(**options)
+
+    flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
+    grouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    grouped.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return grouped

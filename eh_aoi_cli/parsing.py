@@ -1,0 +1,56 @@
+"""From the text of options to the library's values."""
+
+import json
+from typing import Any
+
+from eh_aoi_cli.options import NetworkOptions, ProtocolOptions
+from eh_aoi_env.checks import InputError, shown
+from eh_aoi_env.config import NetworkConfig, as_config
+from eh_aoi_env.engine.simulator import check_batch_size
+from eh_aoi_env.parallel_work import worker_count
+from eh_aoi_env.protocol import Protocol
+
+
+def network_of(options: NetworkOptions) -> NetworkConfig:
+    return as_config(**options.given())
+
+
+def protocol_of(options: ProtocolOptions, config: NetworkConfig) -> Protocol:
+    protocol = Protocol(options.slots, options.runs, options.warmup, options.seed)
+    check_batch_size(config, protocol.n_runs, "runs")
+    if options.workers is not None:
+        worker_count(options.workers)
+    return protocol
+
+
+def value_of(text: str) -> Any:
+    """A number, true or false, a [list], or else the text itself."""
+    text = text.strip()
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    for read in (int, float, json.loads):
+        try:
+            return read(text)
+        except (ValueError, RecursionError):
+            continue
+    return text
+
+
+def values_of(text: str) -> list[Any]:
+    return [value_of(part) for part in text.split(",")]
+
+
+def pairs_of(flag: str, texts: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for text in texts or []:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} takes NAME=VALUE, not {shown(text)}")
+        if name in pairs:
+            raise InputError(f"{flag} gives {name} twice; give it once")
+        pairs[name] = value
+    return pairs
+
+
+def params_of(texts: list[str] | None) -> dict[str, Any]:
+    return {name: value_of(value) for name, value in pairs_of("--param", texts).items()}
