@@ -11,7 +11,8 @@ from agents.training import train
 if TYPE_CHECKING:
     from agents.conversion import from_model
     from agents.decisions import DecisionBuffer, DecisionPolicy
-    from agents.vec_envs import NetworkVecEnv, SlotVecEnv, WakeTimerVecEnv
+    from agents.device_envs import SlotVecEnv, WakeTimerVecEnv
+    from agents.vec_envs import NetworkVecEnv
 
 __all__ = [
     "Agent",
@@ -31,8 +32,8 @@ _NEEDS_TORCH = {
     "DecisionBuffer": "decisions",
     "DecisionPolicy": "decisions",
     "NetworkVecEnv": "vec_envs",
-    "SlotVecEnv": "vec_envs",
-    "WakeTimerVecEnv": "vec_envs",
+    "SlotVecEnv": "device_envs",
+    "WakeTimerVecEnv": "device_envs",
     "from_model": "conversion",
 }
 

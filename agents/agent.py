@@ -105,8 +105,8 @@ def build_agent(
 def _check_shape(setup: str, network: Network, size: int, inputs: int, outputs: int) -> None:
     if (network.n_inputs, network.n_outputs) != (inputs, outputs):
         raise InputError(
-            f"this {setup} agent has {network.n_inputs} inputs and {network.n_outputs} outputs, but "
-            f"this network of {size} devices needs {inputs} and {outputs}; "
+            f"this {setup} agent has {network.n_inputs} inputs and {network.n_outputs} outputs, "
+            f"but this network of {size} devices needs {inputs} and {outputs}; "
             "give the network that it was trained on"
         )
 

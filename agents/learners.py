@@ -10,8 +10,9 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.vec_env import VecEnv
 
 from agents.decisions import DecisionBuffer, DecisionPolicy
+from agents.device_envs import SlotVecEnv, WakeTimerVecEnv
 from agents.recipe import Recipe
-from agents.vec_envs import NetworkVecEnv, SlotVecEnv, WakeTimerVecEnv
+from agents.vec_envs import NetworkVecEnv
 from eh_aoi_env import storage
 from eh_aoi_env.config import NetworkConfig
 

@@ -36,9 +36,7 @@ def check_analysable(config: NetworkConfig) -> None:
     channel = config.channel.plan(config)
     alike = np.ptp(config.harvest_rates()) == 0 and channel.tx_energy is None
     if not (alike and config.harvest.plan(config).is_steady and channel.mean_snr is None):
-        raise InputError(
-            "Markov analysis needs identical devices, Bernoulli harvest and a channel without fading"
-        )
+        raise InputError("Markov analysis needs identical devices, Bernoulli harvest and no fading")
     if (size := config.max_age * (config.battery_capacity + 1) ** 2) > MAX_CHAIN_SIZE:
         raise InputError(
             f"Markov analysis needs max_age × (battery_capacity + 1)² of at most "

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from baselines.claims import SIMILAR_WITHIN, Claim
+from baselines.claims import Claim
+from baselines.findings import SIMILAR_WITHIN
 from baselines.reproduction import Reproduction
 from eh_aoi_cli.tables import UNSETTLED_MARK, network_line
 
@@ -30,7 +31,7 @@ def claims_page(study: Reproduction, claims: Sequence[Claim]) -> str:
         f"Network: {network_line(study.config, ['n_devices'])}. Protocol: {study.protocol}. "
         "The paper's policies and ADRA are tuned on `aaoi` at each D with the same search. "
         f'A figure holds, and two are "similar", within {SIMILAR_WITHIN:.0%}; a percentage holds '
-        f'within {100 * SIMILAR_WITHIN:.0f} points; "better" means 95% intervals that do not overlap.',
+        f'within {100 * SIMILAR_WITHIN:.0f} points; "better" means disjoint 95% intervals.',
         _table(["where", "claim", "measured", "verdict", "likely reason"], rows),
         "## Measurements",
         "Mean ± 95% interval; \\* marks runs that have not settled. `sticky` and `agent` are not "

@@ -107,7 +107,7 @@ class Result:
         if abs(share - 1) > SETTLED_WITHIN:
             caveats.append(
                 f"the counted slots get {share:.0%} of the mean harvest, because the trace repeats "
-                f"every {plan.profile.size * plan.slots_per_sample:,} slots; count a multiple of that"
+                f"every {plan.profile.size * plan.slots_per_sample:,} slots; count whole cycles"
             )
         return caveats
 

@@ -26,7 +26,7 @@ FIGURES = ("probability-functions", *_BY_SIZE, "horizon")
 
 def _probability_functions(study: Reproduction) -> tuple[Figure, Rows]:
     size = study.nearest_size(30)
-    figure, rows = new_figure(6.6, 3.1), []
+    figure, rows = new_figure(6.6, 3.3), []
     panels = figure.subplots(1, 2, sharey=True)
     for axes, source in zip(panels, ("paper", "tuned"), strict=True):
         for name, look in looks(_FUNCTIONS).items():
@@ -45,7 +45,7 @@ def _probability_functions(study: Reproduction) -> tuple[Figure, Rows]:
             ]
         title = "the paper's c for D = 30" if source == "paper" else f"tuned c for D = {size}"
         axes.set(xlabel="battery (energy units)", title=title)
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2, fontsize=8)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), fontsize=8)
         axes.grid()
     panels[0].set_ylabel("sending probability, p")
     return figure, rows

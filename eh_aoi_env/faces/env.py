@@ -20,7 +20,7 @@ from eh_aoi_env.rendering import FRAMES_PER_SECOND, RENDER_MODES, Renderer, chec
 class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
     """`EHAoI-v0`: one slot a step, one send-or-not bit a device.
 
-    Takes `config` or `scenario`, and any NetworkConfig field on top. `gym.make` adds the time limit.
+    Takes `config` or `scenario`, and NetworkConfig fields on top. `gym.make` adds the time limit.
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": FRAMES_PER_SECOND}  # noqa: RUF012

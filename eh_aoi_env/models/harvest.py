@@ -1,4 +1,4 @@
-"""Harvest models. The configuration's `harvest_prob` is the mean rate; a model shapes it in time."""
+"""Harvest models. `harvest_prob` is the mean rate; a model shapes it in time."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar

@@ -21,8 +21,8 @@ class Predictor:
         if expected is not None and expected != (FEATURES * config.n_devices,):
             raise InputError(
                 f"the model takes observations of shape {expected}, but a network of "
-                f"{config.n_devices} devices gives ({FEATURES * config.n_devices},); use the network "
-                "it was trained on, or agents.from_model for a model that acts for one device"
+                f"{config.n_devices} devices gives ({FEATURES * config.n_devices},); use the "
+                "network it was trained on, or agents.from_model for a model that acts for one device"
             )
         self.model, self.deterministic = model, deterministic
         self.name = str(getattr(model, "name", type(model).__name__))
