@@ -1,6 +1,7 @@
 """Stable-Baselines3 environments and models, built from a completed recipe."""
 
 import io
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,9 @@ def make_model(recipe: Recipe, env: VecEnv, seed: int) -> BaseAlgorithm:
         policy = DecisionPolicy
         settings["rollout_buffer_class"] = DecisionBuffer
         settings["rollout_buffer_kwargs"] = {"tail_steps": env.sleeps.longest_in_steps}
-    return _ALGORITHMS[recipe.algorithm](policy, env, seed=seed, device="cpu", **settings)
+    with warnings.catch_warnings():  # the number of rows is rarely a multiple of the batch size
+        warnings.filterwarnings("ignore", "You have specified a mini-batch size")
+        return _ALGORITHMS[recipe.algorithm](policy, env, seed=seed, device="cpu", **settings)
 
 
 def load_model(recipe: Recipe, env: VecEnv, path: Path) -> BaseAlgorithm:

@@ -7,7 +7,7 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, number_array, one_of, probability
 
-_ACTIVATIONS = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
+_ACTIVATIONS: dict[str, Any] = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
 HEADS = ("softmax", "bernoulli", "greedy")
 
 
@@ -72,4 +72,5 @@ class Network:
             (np.array(weights, np.float32), np.array(biases, np.float32))
             for weights, biases in stored["layers"]
         )
-        return cls(**stored | {"layers": layers})
+        fields: dict[str, Any] = stored | {"layers": layers}
+        return cls(**fields)

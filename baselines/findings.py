@@ -39,7 +39,7 @@ class Measurements:
 
     def slope(self, policy: str, printed: float) -> Finding:
         slope = self.study.result(policy, 30).params["c"]
-        return abs(slope / printed - 1) <= SIMILAR_WITHIN, f"c = {slope:g}"
+        return round(slope, 1) == printed, f"c = {slope:g}"
 
     def gain_over_constant(self, printed: float) -> Finding:
         gain = self.gain("elliptical", "constant", 50)

@@ -59,15 +59,16 @@ def _success(config: NetworkConfig, attempt_rate: float) -> float:
 
 
 def _solve(moves: sparse.csr_array, right: np.ndarray) -> np.ndarray:
-    # Of SuperLU's orderings, this one fills in least on these chains, by far.
-    system = sparse.eye_array(right.size) - (1 - _RESTART) * moves.T
-    return splu(sparse.csc_array(system), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(
-        right
-    )
+    # With age as the slowest index and age 1 last, the system is triangular but for one border,
+    # so the order as it stands fills in least.
+    system = sparse.csc_array(sparse.eye_array(right.size) - (1 - _RESTART) * moves)
+    return splu(system, permc_spec="NATURAL", diag_pivot_thresh=0).solve(right, trans="T")
 
 
-def _stationary(moves: sparse.csr_array, start: int) -> np.ndarray:
-    visits = _solve(moves, 1.0 * (np.arange(moves.shape[0]) == start))
+def _stationary(moves: sparse.csr_array, start: int = -1) -> np.ndarray:
+    cold = np.zeros(moves.shape[0])
+    cold[start] = 1
+    visits = _solve(moves, cold)
     return visits / visits.sum()
 
 
@@ -83,8 +84,13 @@ def _to_column(targets: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((np.ones(rows.size), (rows, targets)), shape=(rows.size,) * 2)
 
 
+def _ages(max_age: int) -> np.ndarray:
+    """In the order of the states: 2, 3, …, Δmax, 1."""
+    return np.roll(np.arange(1, max_age + 1), -1)
+
+
 def _age_moves(max_age: int, delivered: bool) -> sparse.csr_array:
-    return _to_column(np.roll(np.arange(max_age), -1) * (not delivered))
+    return _to_column(np.full(max_age, max_age - 1) if delivered else _ages(max_age) - 1)
 
 
 def _affordable(config: NetworkConfig) -> np.ndarray:
@@ -110,7 +116,7 @@ def mean_field(policy: TablePolicy) -> Prediction:
     """The fixed point of one device's joint (battery, age) chain; of several, the least jammed."""
     config = _checked(policy).config
     table = policy.table.reshape(-1, *policy.table.shape[-2:]) * _affordable(config)[:, None]
-    sending = table.transpose(2, 0, 1).ravel()
+    sending = table.transpose(2, 0, 1)[_ages(config.max_age) - 1].ravel()
     n_outcomes, n_levels, n_ages = table.shape
 
     def moves(outcome: int) -> sparse.csr_array:
@@ -122,8 +128,10 @@ def mean_field(policy: TablePolicy) -> Prediction:
 
     silent, failed, acked = moves(SILENT), moves(FAILED), moves(ACKED)
 
+    cold = -1 - (n_outcomes - 1) * n_levels  # age 1, silent, full battery
+
     def law(success: float) -> np.ndarray:
-        return _stationary(silent + (1 - success) * failed + success * acked, n_levels - 1)
+        return _stationary(silent + (1 - success) * failed + success * acked, cold)
 
     def surplus(success: float) -> float:
         return _success(config, float(law(success) @ sending)) - success
@@ -133,7 +141,7 @@ def mean_field(policy: TablePolicy) -> Prediction:
     ages, _, batteries = np.indices((n_ages, n_outcomes, n_levels)).reshape(3, -1)
     settled = law(success)
     undelivered = silent + (1 - success) * failed
-    return _predict(config, settled, undelivered, ages + 1, float(settled @ batteries))
+    return _predict(config, settled, undelivered, _ages(n_ages)[ages], float(settled @ batteries))
 
 
 def paper_chains(policy: TablePolicy) -> Prediction:
@@ -149,10 +157,9 @@ def paper_chains(policy: TablePolicy) -> Prediction:
     energy = _stationary(
         sparse.diags_array(1 - sending) @ _battery_moves(config, sends=False)
         + sparse.diags_array(sending) @ _battery_moves(config, sends=True),
-        config.battery_capacity,
     )
     mean_battery, attempt_rate = float(energy @ np.arange(energy.size)), float(energy @ sending)
-    ages = np.arange(1, config.max_age + 1)
+    ages = _ages(config.max_age)
     passes = ages >= params.get("age_threshold", 1)
     if "tau" in params:
         span = config.battery_capacity - config.min_energy
@@ -162,6 +169,4 @@ def paper_chains(policy: TablePolicy) -> Prediction:
     delivering = passes * attempt_rate * _success(config, attempt_rate)
     undelivered = sparse.diags_array(1 - delivering) @ _age_moves(ages.size, delivered=False)
     delivered = sparse.diags_array(delivering) @ _age_moves(ages.size, delivered=True)
-    return _predict(
-        config, _stationary(undelivered + delivered, 0), undelivered, ages, mean_battery
-    )
+    return _predict(config, _stationary(undelivered + delivered), undelivered, ages, mean_battery)

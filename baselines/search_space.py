@@ -45,7 +45,8 @@ def _small_to_one(config: NetworkConfig, count: int) -> list[float]:
 def grid(family: Family, config: NetworkConfig, fixed: Params) -> list[Params]:
     points: Iterable[tuple[float, ...]]
     if "c" in family.searched:
-        slopes = [*_small_to_one(config, 6), 1.5, 5.0]
+        # The steepest slope makes p = 1 throughout, so the grid holds all of `threshold`'s.
+        slopes = [*_small_to_one(config, 6), 1.5, 1000.0]
         points = [(*gate, c) for gate in _gates(config) for c in slopes]
     elif "alpha" in family.searched:
         points = _gates(config)

@@ -37,7 +37,8 @@ class Tuned:
         params = chosen.checked(config, stored["params"])
         if missing := [name for name in chosen.searched if name not in params]:
             raise InputError(f"the parameter {missing[0]} of {chosen.name} is missing")
-        return cls(**stored | {"config": config, "params": params})
+        fields: dict[str, Any] = stored | {"config": config, "params": params}
+        return cls(**fields)
 
 
 def tuned_document(entries: Iterable[Tuned]) -> dict[str, Any]:

@@ -31,7 +31,8 @@ def claims_page(study: Reproduction, claims: Sequence[Claim]) -> str:
         f"Network: {network_line(study.config, ['n_devices'])}. Protocol: {study.protocol}. "
         "The paper's policies and ADRA are tuned on `aaoi` at each D with the same search. "
         f'A figure holds, and two are "similar", within {SIMILAR_WITHIN:.0%}; a percentage holds '
-        f'within {100 * SIMILAR_WITHIN:.0f} points; "better" means disjoint 95% intervals.',
+        f"within {100 * SIMILAR_WITHIN:.0f} points, and a value of c if ours rounds to it; "
+        '"better" means disjoint 95% intervals.',
         _table(["where", "claim", "measured", "verdict", "likely reason"], rows),
         "## Measurements",
         "Mean ± 95% interval; \\* marks runs that have not settled. `sticky` and `agent` are not "

@@ -1,14 +1,15 @@
 """Options that mean the same on every command."""
 
+import contextlib
 import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
-from typer import Option
+from typer import BadParameter, Option
 
 
 def _network(*flags: str, help: str, default: object) -> Any:
@@ -80,9 +81,34 @@ Scheduler = Annotated[
 ]
 
 
+def _whole(text: str) -> int:
+    """Also takes 1e6 and 100_000."""
+    with contextlib.suppress(ValueError):
+        return int(text)
+    if not _real(text).is_integer():
+        raise BadParameter(f"{text!r} is not a whole number")
+    return int(_real(text))
+
+
+def _real(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise BadParameter(f"{text!r} is not a number") from None
+
+
+def _name_value_in_errors(parameter: inspect.Parameter) -> None:
+    """Typer's own message for a bad number leaves the value out."""
+    kind, option = get_args(parameter.annotation)
+    for number, parser, metavar in ((int, _whole, "N"), (float, _real, "X")):
+        if kind in (number, number | None):
+            option.parser, option.metavar = parser, metavar
+
+
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each dataclass parameter as options of the command."""
-    groups, flat = {}, []
+    groups = {}
+    flat: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(command).parameters.items():
         if dataclasses.is_dataclass(parameter.annotation):
             groups[name] = group = parameter.annotation
@@ -100,6 +126,8 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
         with notes_on_stderr():
             command(**options)
 
+    for parameter in flat:
+        _name_value_in_errors(parameter)
     flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
     grouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     grouped.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}

@@ -13,7 +13,6 @@ from eh_aoi_cli.console import Bar, note
 from eh_aoi_env import storage
 from eh_aoi_env.checks import InputError, one_of
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.limits import MAX_DOCUMENT_BYTES
 from eh_aoi_env.policies.base import Policy
 
 PRETRAINED = "pretrained"
@@ -44,10 +43,7 @@ def load_policy(argument: str, config: NetworkConfig) -> Policy:
     if os.path.exists(path / TUNED_FILE) and not os.path.exists(path / "agent.json"):
         path /= TUNED_FILE
     policy: Policy
-    if (
-        os.path.isfile(path)
-        and b"eh-aoi/tuned" in storage.read_file(path, MAX_DOCUMENT_BYTES)[:200]
-    ):
+    if storage.holds(path, "tuned"):
         entries = baselines.load_tuned(path)
         if len(entries) != 1:
             raise InputError(

@@ -124,6 +124,14 @@ def open_document(path: PathLike, kind: str, version: int) -> Iterator[dict[str,
         yield document
 
 
+def holds(path: PathLike, kind: str) -> bool:
+    """Whether the file is readable JSON of this kind, in any version."""
+    try:
+        return bool(json.loads(read_file(path, MAX_DOCUMENT_BYTES))["format"] == f"eh-aoi/{kind}")
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return False
+
+
 def digest(document: Any) -> str:
     return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:24]
 

@@ -52,6 +52,8 @@ def read_toml(path: storage.PathLike, version: int) -> dict[str, Any]:
         table = tomllib.loads(read_text(path, MAX_TOML_BYTES))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
+    if not table:
+        raise InputError(f"{path} sets nothing; to mean the defaults, write version = {version}")
     if (found := table.pop("version", 1)) != version:
         raise InputError(f"{path} has version {found!r}, and this release reads version {version}")
     return table

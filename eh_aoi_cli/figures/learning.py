@@ -14,9 +14,9 @@ from eh_aoi_env import Result, lower_bound
 
 def learning_curve(record: RunRecord, references: Sequence[Result]) -> Figure:
     figure, bound = new_figure(9, 3.4), lower_bound(record.config)
-    best_so_far = list(
-        itertools.accumulate(record.curve, lambda a, b: min(a, b, key=lambda check: check.score))
-    )
+    best_so_far = record.curve[:1]
+    for check in record.curve[1:]:
+        best_so_far.append(check if check.score < best_so_far[-1].score else best_so_far[-1])
     millions = [check.steps / 1e6 for check in record.curve]
     panels = figure.subplots(1, 3)
     for axes, metric in zip(panels, ("aaoi", "true_aoi", "avp"), strict=True):

@@ -59,7 +59,8 @@ def portrait_of(
 ) -> Figure:
     assert isinstance(reference, TablePolicy)
     figure = new_figure(9, 6)
-    top, bottom = figure.subfigures(2, 1)
+    halves = figure.add_gridspec(2, 1)
+    top, bottom = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     _policies(top, policy, reference)
 
     simulator, gap = Simulator(config, [run_generator(seed, 0)]), round(natural_gap(config))

@@ -32,3 +32,21 @@ def kernel(function: F) -> F:
 def inlined(function: F) -> F:
     """Compile a function that only kernels call."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+class FixedTypes:
+    """Calls a kernel without Numba's check of the argument types, which costs more than a slot.
+
+    Only for callers whose types never change after the first call.
+    """
+
+    def __init__(self) -> None:
+        self._compiled: Callable[..., Any] | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return FixedTypes, ()
+
+    def call(self, function: Any, *arguments: Any) -> Any:
+        if self._compiled is None:
+            self._compiled = function.compile(tuple(map(numba.typeof, arguments)))
+        return self._compiled(*arguments)

@@ -8,6 +8,7 @@ import numpy as np
 from eh_aoi_env.actions import checked_actions
 from eh_aoi_env.checks import known_keys
 from eh_aoi_env.config import NetworkConfig, as_config
+from eh_aoi_env.engine.jit import FixedTypes
 from eh_aoi_env.engine.simulator import Simulator
 from eh_aoi_env.engine.state import STATUS_NAMES
 from eh_aoi_env.engine.stepping import FEATURES, step_and_report
@@ -42,6 +43,7 @@ class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
         self.action_space = gym.spaces.MultiBinary(self.config.n_devices)
         self._simulator: Simulator | None = None
         self._metrics = np.empty(len(METRICS))
+        self._fixed_types = FixedTypes()
 
     @property
     def config(self) -> NetworkConfig:
@@ -66,8 +68,14 @@ class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
         simulator, n_devices = self._running(), self._config.n_devices
         sends = checked_actions(action, (n_devices,))
         observation, allowed = np.empty(FEATURES * n_devices, np.float32), np.empty(n_devices, bool)
-        status, mean_age = step_and_report(
-            simulator.state, sends, observation, allowed, self._uncapped, self._metrics
+        status, mean_age = self._fixed_types.call(
+            step_and_report,
+            simulator.state,
+            sends,
+            observation,
+            allowed,
+            self._uncapped,
+            self._metrics,
         )
         reward = -mean_age / self._config.max_age
         if callable(self._reward):

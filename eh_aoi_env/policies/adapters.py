@@ -22,7 +22,7 @@ class Predictor:
             raise InputError(
                 f"the model takes observations of shape {expected}, but a network of "
                 f"{config.n_devices} devices gives ({FEATURES * config.n_devices},); use the "
-                "network it was trained on, or agents.from_model for a model that acts for one device"
+                "network it was trained on, or agents.from_model if it acts for one device"
             )
         self.model, self.deterministic = model, deterministic
         self.name = str(getattr(model, "name", type(model).__name__))

@@ -93,7 +93,7 @@ def drive_tables(simulator: Simulator, tables: Sequence[np.ndarray]) -> Advance:
     simulator.by_device(simulator.state.cells[at.TABLE_START])[:] = starts
     outcome_step = tables[0][0].size if tables[0].ndim == 3 else 0
     odds = chances(np.stack(tables))
-    sends = odds.reshape(-1, *odds.shape[-2:]).any(axis=0)
+    sends = odds.reshape(-1, *odds.shape[-2:]).max(axis=0) > 0
     config = simulator.config
     battery = max(sends.any(axis=1).argmax(), config.tx_energies().min() + config.min_energy)
     reach = Reach(int(battery), int(sends.any(axis=0).argmax()) + 1, int(odds.max()))

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 
 from eh_aoi_env.checks import InputError
 
@@ -74,4 +75,4 @@ def to_float(cell: str, decimal: str) -> float:
 
 
 def comparable(name: str) -> str:
-    return " ".join(name.translate(_TYPOGRAPHY).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -11,8 +11,8 @@ SAMPLE_LINES = 5000
 ONE_COLUMN = "\x1f"  # a delimiter that no text file contains
 
 _CLOCK_NAME = re.compile(
-    r"(|#|no|nr|n|t|id|index|row|record|sample|slot|year|month|day|doy|hour|minute|second"
-    r"|date|time|datetime|timestamp)([ _(\[].*)?"
+    r"|#|id|index|row|record|sample|slot|year|month|day|doy|hour|minute|second"
+    r"|(date|time|datetime|timestamp)([ _(\[].*)?"
 )
 
 Rows = list[tuple[int, list[str]]]
@@ -74,11 +74,12 @@ def _choose_delimiter(lines: list[str]) -> str:
         return rows if rows and (len(rows[0][1]) > 1 or delimiter == ONE_COLUMN) else []
 
     tables = {delimiter: table(delimiter) for delimiter in ("\t", ";", ",", ONE_COLUMN)}
-    most = max(map(len, tables.values()))
-    if not most:
+    longest = {index for index, _ in max(tables.values(), key=len)}
+    if not longest:
         return " "
     for delimiter in ("\t", ";"):  # they leave the comma free to be a decimal mark
-        if len(tables[delimiter]) * 2 > most:
+        in_longest = sum(delimiter in lines[index] for index in longest)
+        if tables[delimiter] and 2 * in_longest > len(longest):
             return delimiter
     by_comma, whole = tables[","], tables[ONE_COLUMN]
     if len(whole) < len(by_comma):
@@ -120,7 +121,7 @@ def find_layout(lines: list[str], column: object, delimiter: str | None) -> Layo
         )
         return Layout(delimiter, [], start, typical, [])
     wanted = comparable(column) if isinstance(column, str) else None
-    named = [index for index, names in headers.items() if wanted in map(comparable, names)]
+    named = [index for index, names in headers.items() if wanted in set(map(comparable, names))]
     plain = [index for index in headers if not is_comment(lines[index])]
     header = max(named or plain or headers)
     while not named and len(typical) > 1 and header - 1 in plain:  # names stand above units

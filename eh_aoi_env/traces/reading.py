@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eh_aoi_env import storage
 from eh_aoi_env.checks import InputError, number_array, one_of, shown, suggests_keywords
@@ -111,7 +112,7 @@ def _numbers(column: Column, decimal: str) -> np.ndarray:
 def _is_code(values: np.ndarray, missing: Sequence[float] | None) -> np.ndarray:
     if missing is None:
         return (values <= _LOWEST_READING) | np.isin(values, _NINES) | np.isinf(values)
-    codes = number_array("missing", missing, -np.inf) if np.size(missing) else []
+    codes: ArrayLike = number_array("missing", missing, -np.inf) if np.size(missing) else []
     return np.isin(values, codes) | np.isinf(values)
 
 

@@ -28,8 +28,11 @@ def _shape(cell: str) -> str:
 def _is_row(cells: list[str], typical: list[str]) -> bool:
     first = cells[0].strip()
     starts_with_figure = typical[0].lstrip("+-")[:1].isdigit()
-    if is_missing(first) or is_number(first):
+    if is_number(first):
         return True
+    if is_missing(first):
+        rest = [cell.strip() for cell in cells[1:]]
+        return any(map(is_number, rest)) or all(map(is_missing, rest))
     if not starts_with_figure:
         return len(cells) == len(typical) > 1 and not _SUMMARY.match(first) and any(cells[1:])
     return first[0].isdigit() and (

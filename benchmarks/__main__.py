@@ -1,0 +1,72 @@
+"""Prints every ratio. Run it on an idle machine."""
+
+import os
+import statistics
+import time
+import warnings
+
+import numpy as np
+
+from benchmarks import workloads
+from benchmarks.workloads import Workload
+from eh_aoi_env import NetworkConfig, TraceHarvest, UnsettledWarning
+
+ROUNDS = 7
+
+
+def rates(*contenders: Workload) -> list[float]:
+    """Median work a second. They take turns, so that a slow spell of the machine hits all."""
+    seen: list[list[float]] = [[] for _ in contenders]
+    for _ in range(ROUNDS + 1):
+        for own, work in zip(seen, contenders, strict=True):
+            start = time.perf_counter()
+            own.append(work() / (time.perf_counter() - start))
+    return [statistics.median(own[1:]) for own in seen]
+
+
+def report(what: str, top: float, bottom: float, target: str = "") -> None:
+    print(f"{what:<58}{top / bottom:>7.2f}×  {target:<7}({top:.3g} / {bottom:.3g})", flush=True)
+
+
+def race(what: str, first: Workload, second: Workload, target: str = "") -> None:
+    top, bottom = rates(first, second)
+    report(what, top, bottom, target)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", UnsettledWarning)
+    print(f"{os.cpu_count()} cores; medians of {ROUNDS} alternating rounds")
+    for size in (50, 500):
+        config = NetworkConfig(size)
+        what = f"evaluate / NumPy, device-slots a second, D={size}"
+        race(what, workloads.compiled(config), workloads.with_numpy(config), "≥ 10")
+    ours, cartpole = workloads.single_env("EHAoI-v0"), workloads.single_env("CartPole-v1")
+    race("EHAoI-v0 / CartPole-v1, steps a second", ours, cartpole, "≥ 1")
+    native, sync = (
+        workloads.vector_env("vector_entry_point", 2001),
+        workloads.vector_env("sync", 50),
+    )
+    race("native / SyncVectorEnv, 256 networks", native, sync, "≥ 10")
+    small, large = workloads.compiled(NetworkConfig(500)), workloads.compiled(NetworkConfig(5000))
+    race("time a device-slot, D=5,000 / D=500", small, large, "≤ 1.5")
+    long, short = workloads.peak_memory(1_000_000), workloads.peak_memory(100_000)
+    report("peak memory, 1,000,000 / 100,000 slots", long, short, "≤ 1.1")
+
+    paper = NetworkConfig()
+    day = TraceHarvest(np.sin(np.linspace(0, 2 * np.pi, 100)).clip(0), slots_per_sample=50)
+    for name, config in {
+        "a rate for each device": NetworkConfig(harvest_prob=tuple(np.linspace(0.3, 0.7, 50))),
+        "Markov harvest": paper.replace(harvest="markov"),
+        "trace harvest": paper.replace(harvest=day),
+        "erasure channel": paper.replace(channel="erasure"),
+        "Rayleigh channel": paper.replace(channel="rayleigh"),
+    }.items():
+        race(f"time with {name} / default", workloads.compiled(paper), workloads.compiled(config))
+
+    for arguments in (("--help",), ("evaluate", "greedy", "--slots", "1000")):
+        [rate] = rates(workloads.command(*arguments))
+        print(f"{'eh-aoi ' + ' '.join(arguments):<58}{1 / rate:>7.2f} s")
+
+
+if __name__ == "__main__":
+    main()

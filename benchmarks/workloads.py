@@ -1,0 +1,84 @@
+"""The things that are timed. Each is a function that does some work and says how much."""
+
+import subprocess
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium as gym
+
+import baselines
+from benchmarks import numpy_simulator
+from eh_aoi_env import NetworkConfig, evaluate
+
+Workload = Callable[[], float]
+
+_PEAK_MEMORY = """
+import resource, sys, baselines, eh_aoi_env
+eh_aoi_env.evaluate(baselines.make("elliptical"), n_slots=int(sys.argv[1]))
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def elliptical(config: NetworkConfig) -> Any:
+    """With the parameters tuned for the paper's network of that size, or of 500 if larger."""
+    params = baselines.make("elliptical", NetworkConfig(min(config.n_devices, 500))).params
+    return baselines.make("elliptical", config, **params)
+
+
+def compiled(config: NetworkConfig) -> Workload:
+    policy, n_slots = elliptical(config), 10_000_000 // config.n_devices
+
+    def work() -> float:
+        evaluate(policy, config, n_slots, 32)
+        return 32 * n_slots * config.n_devices
+
+    return work
+
+
+def with_numpy(config: NetworkConfig) -> Workload:
+    policy, n_slots = elliptical(config), 200_000 // config.n_devices
+
+    def work() -> float:
+        numpy_simulator.simulate(policy, n_slots)
+        return numpy_simulator.N_NETWORKS * n_slots * config.n_devices
+
+    return work
+
+
+def _stepping(env: Any, n_steps: int, resets_itself: bool) -> Workload:
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    actions = [env.action_space.sample() for _ in range(n_steps)]
+
+    def work() -> float:
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if not resets_itself and (terminated or truncated):
+                env.reset()
+        return n_steps
+
+    return work
+
+
+def single_env(env_id: str) -> Workload:
+    return _stepping(gym.make(env_id), 20_000, resets_itself=False)
+
+
+def vector_env(mode: str, n_steps: int) -> Workload:
+    return _stepping(gym.make_vec("EHAoI-v0", 256, mode), n_steps, resets_itself=True)
+
+
+def peak_memory(n_slots: int) -> float:
+    command = [sys.executable, "-W", "ignore", "-c", _PEAK_MEMORY, str(n_slots)]
+    return float(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def command(*arguments: str) -> Workload:
+    def work() -> float:
+        subprocess.run(
+            [sys.executable, "-m", "eh_aoi_cli", *arguments], capture_output=True, check=True
+        )
+        return 1
+
+    return work

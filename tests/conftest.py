@@ -1,0 +1,43 @@
+import os
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+from eh_aoi_cli.main import run
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ["SDL_VIDEODRIVER"] = "dummy"
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_folders(tmp_path, monkeypatch):
+    monkeypatch.setenv("EH_AOI_CACHE", str(tmp_path / "cache"))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    def invoke(line, *more):
+        code = run([*line.split(), *map(str, more)])
+        captured = capsys.readouterr()
+        return SimpleNamespace(code=code, out=captured.out, err=captured.err)
+
+    return invoke
+
+
+@pytest.fixture
+def short_tuning(monkeypatch):
+    """Searches that `make` starts use 300 slots. Returns the names of the policies tuned."""
+    from baselines import making, tuning
+
+    calls = []
+
+    def tune(name, config, **options):
+        calls.append(name)
+        return tuning.tune(name, config, n_slots=300, **options)
+
+    monkeypatch.setattr(making, "tune", tune)
+    return calls

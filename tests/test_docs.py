@@ -1,0 +1,58 @@
+"""The README's and docs' code runs as written; only the commands' budgets are cut."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from eh_aoi_cli.main import run
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+SHORT = "--slots 200 --runs 2"
+BUDGETS = {
+    "train": f"{SHORT} --steps 1 --candidates 1 --param n_networks=1 --param validation_slots=200",
+    "reproduce": f"{SHORT} --sizes 5",
+    "render": "--slots 24",
+}
+
+
+def blocks(page):
+    return re.findall(r"^```(python|bash|toml)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
+def test_code_runs(page, short_tuning):
+    shutil.copytree(ROOT / "examples", "examples")
+    names = {"__name__": "__main__"}
+    for language, code in blocks(page):
+        if language == "python":
+            exec(code, names)
+        elif language == "toml":
+            Path(code.splitlines()[0].removeprefix("# ")).write_text(code, "utf-8")
+        for line in re.findall(r"^eh-aoi (.*)", code, re.M):
+            words = shlex.split(line, comments=True)
+            assert run([*words, *BUDGETS.get(words[0], SHORT).split()]) == 0, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize(
+    "script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name
+)
+def test_examples_run(script, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    assert "true_aoi" in capsys.readouterr().out
