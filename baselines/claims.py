@@ -73,7 +73,8 @@ _CLAIMS: list[tuple[str, str, Callable[[Measurements], Finding], str]] = [
             all(m.gain("threshold", "greedy", s) < 0.2 for s in m.sizes(high=99)),
             m.gains("threshold", "greedy", m.sizes(high=99)),
         ),
-        _FINE_SEARCH,
+        "With a fine search the gate alone settles into a schedule, which a coarse search or a "
+        "short run misses.",
     ),
     (
         "results",
