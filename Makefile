@@ -33,7 +33,7 @@ shipped-agent-%: .venv/dev-installed
 
 pictures: .venv/core-installed
 	$(BIN)/eh-aoi render pretrained --portrait --out docs/images/learned.png --force
-	$(BIN)/eh-aoi render pretrained --devices 30 --slots 1200 --every 12 --out docs/images/network.gif --force
+	$(BIN)/eh-aoi render pretrained --devices 30 --slots 1000 --every 20 --out docs/images/network.gif --force
 	$(BIN)/eh-aoi reproduce --quick --out results/reproduce-quick
 	cp results/reproduce-quick/local-policies.png docs/images/
 

@@ -1,4 +1,7 @@
-"""Where a command's files go, settled before the work starts."""
+"""Where a command's files go, settled before the work starts.
+
+Commands write their files before they print, so that a closed pipe loses nothing.
+"""
 
 import itertools
 import os

@@ -79,3 +79,11 @@ def test_an_interrupted_write_keeps_the_old_file(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         storage.write_file("d/a.txt", "new", overwrite=True)
     assert [path.read_text() for path in Path("d").iterdir()] == ["old"]
+
+
+def test_a_closed_pipe_loses_no_file():
+    line = "compare greedy --slots 100 --out c"
+    process = subprocess.Popen([*COMMAND, *line.split()], stdout=subprocess.PIPE)
+    process.stdout.close()
+    process.wait()
+    assert len(list(Path("c").iterdir())) == 3

@@ -30,14 +30,14 @@ def run(
     choices = choose(arguments, config, params_of(params), objective)
     folder = Folder(output.out or unused_folder("compare"), (*RESULT_FILES, FIGURE), output.force)
     results = [measured(choice, config, protocol, options.workers) for choice in choices]
-    if output.json:
-        tables.print_json(results)
-    else:
-        tables.print_comparison(results)
 
     from eh_aoi_cli.figures.comparison import comparison
     from eh_aoi_cli.figures.style import encoded
 
     folder.write_results(results)
     folder.write(FIGURE, encoded(comparison(results), "png"))
+    if output.json:
+        tables.print_json(results)
+    else:
+        tables.print_comparison(results)
     folder.announce()

@@ -52,10 +52,10 @@ def run(
         for method, figures in analyses.items()
     }
     extra = {"analytic": finite} if analytic else {}
+    if folder:
+        folder.write_results([result], **extra)
+        folder.announce()
     if output.json:
         tables.print_json([result], **extra)
     else:
         tables.print_details(result, analyses)
-    if folder:
-        folder.write_results([result], **extra)
-        folder.announce()

@@ -33,7 +33,7 @@ def _frames(
             renderer.record()
             if slot % every == 0:
                 bar(slot / protocol.n_slots)
-                yield Image.fromarray(renderer.picture()).quantize(32, Image.Quantize.FASTOCTREE)
+                yield Image.fromarray(renderer.picture()).quantize(16, Image.Quantize.MAXCOVERAGE)
 
 
 def _gif(frames: Iterator[Image.Image]) -> bytes:

@@ -53,6 +53,13 @@ def run(
             scheduler=scheduler,
             progress=bar,
         )
+
+    from eh_aoi_cli.figures.curves import curves
+    from eh_aoi_cli.figures.style import encoded
+
+    folder.write_results(results)
+    along, *others = grid
+    folder.write(FIGURE, encoded(curves(results, along, HEADLINE_METRICS, others), "png"))
     if output.json:
         tables.print_json(results)
     else:
@@ -68,11 +75,4 @@ def run(
         ]
         tables.print_table([*grid, "policy", "scope", *HEADLINE_METRICS], rows, len(grid) + 2)
         tables.print_caveats(results)
-
-    from eh_aoi_cli.figures.curves import curves
-    from eh_aoi_cli.figures.style import encoded
-
-    folder.write_results(results)
-    along, *others = grid
-    folder.write(FIGURE, encoded(curves(results, along, HEADLINE_METRICS, others), "png"))
     folder.announce()

@@ -79,14 +79,14 @@ def run(
         results.append(measured(Choice("elliptical"), config, protocol, None))
     except InputError as error:
         note(f"Note: the paper's scheme is left out: {error}.")
-    if output.json:
-        tables.print_json(results)
-    else:
-        tables.print_comparison(results)
 
     from eh_aoi_cli.figures.learning import learning_curve
     from eh_aoi_cli.figures.style import encoded
 
     folder.write_results(results)
     folder.write(FIGURE, encoded(learning_curve(RunRecord.load(path), results[1:]), "png"))
+    if output.json:
+        tables.print_json(results)
+    else:
+        tables.print_comparison(results)
     folder.announce()

@@ -44,11 +44,11 @@ def run(
     if folder:
         folder.write(TUNED_FILE, storage.json_text(tuned_document([tuned])))
     result = measured(Choice(name, loaded=tuned.policy()), config, protocol, options.workers)
+    if folder:
+        folder.write_results([result], objective=tuned.objective)
+        folder.announce()
     if output.json:
         tables.print_json([result], objective=tuned.objective)
     else:
         print(f"Tuned on {tuned.objective}; measured on seeds that the search did not use.")
         tables.print_details(result)
-    if folder:
-        folder.write_results([result], objective=tuned.objective)
-        folder.announce()

@@ -59,7 +59,7 @@ def curves(
     for (title, rows), own_panels in zip(shown.items(), panels, strict=True):
         for axes, metric in zip(own_panels, metrics, strict=True):
             _panel(axes, rows, along, metric)
-            axes.set_title(title)
+        own_panels[len(metrics) // 2].set_title(title)
     if len(shown) < len(groups):
         figure.suptitle(f"The first {len(shown)} of {len(groups)} combinations; the table has all")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
