@@ -5,7 +5,7 @@ from typing import Any
 import gymnasium
 
 from eh_aoi_env.bounds import LowerBound, lower_bound
-from eh_aoi_env.checks import InputError, MissingExtraError
+from eh_aoi_env.checks import InputError
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.evaluation import UnsettledWarning, evaluate
 from eh_aoi_env.faces.env import EHAoIEnv
@@ -72,10 +72,8 @@ __all__ = [
 
 def parallel_env(config: NetworkConfig | None = None, **settings: Any) -> Any:
     """The PettingZoo face. Takes what `gym.make` takes, `team_reward` and `max_cycles`."""
-    try:
-        from eh_aoi_env.faces.parallel import EHAoIParallelEnv
-    except ModuleNotFoundError as error:
-        raise MissingExtraError(error.name, "marl") from None
+    from eh_aoi_env.faces.parallel import EHAoIParallelEnv  # most users never need PettingZoo
+
     return EHAoIParallelEnv(config, **settings)
 
 

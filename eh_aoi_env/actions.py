@@ -7,8 +7,8 @@ import numpy as np
 from eh_aoi_env.checks import InputError, shown
 
 
-def checked_actions(action: Any, shape: tuple[int, ...]) -> np.ndarray:
-    """A flat uint8 array, from a list or a bool, integer or float array of zeros and ones."""
+def checked_actions(action: Any, shape: tuple[int, ...]) -> bytes:
+    """One byte a device, from a list or a bool, integer or float array of zeros and ones."""
     try:
         array = np.asarray(action)
     except ValueError:
@@ -22,11 +22,11 @@ def checked_actions(action: Any, shape: tuple[int, ...]) -> np.ndarray:
     if array.itemsize == 1:  # the usual case, and the fast way to check it
         raw = array.tobytes()
         if not raw.translate(None, b"\0\1"):
-            return np.frombuffer(bytearray(raw), np.uint8)
+            return raw
     sends = array != 0
     if np.count_nonzero(sends != array):
         raise InputError(f"an action must hold only 0 and 1, not {shown(array[sends != array][0])}")
-    return sends.astype(np.uint8).ravel()
+    return sends.tobytes()
 
 
 def checked_choices(action: Any, shape: tuple[int, ...], count: int) -> np.ndarray:

@@ -65,7 +65,7 @@ def test_metrics_after_a_warm_up_match_plain_python(warmup):
         if slot == warmup:
             simulator.start_counting()
             plain.start_counting()
-        simulator.play(action.astype(np.uint8))
+        simulator.play(action.tobytes())
         plain.step(action, simulator.harvested[0].tolist())
     assert dict(zip(METRICS, simulator.metrics()[0], strict=True)) == pytest.approx(plain.metrics())
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
@@ -12,6 +13,16 @@ from eh_aoi_env.engine.jit import inlined
 @intrinsic
 def count_flags(typing_context: Any, word: Any) -> Any:
     return int64(uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+@inlined
+def list_busy_words(words: np.ndarray, out: np.ndarray) -> int:
+    """List the words that hold a flag, and count them, without a branch to mispredict."""
+    count = 0
+    for word in range(words.size):
+        out[uint64(count)] = word
+        count += words[word] != uint64(0)
+    return count
 
 
 @inlined

@@ -129,7 +129,7 @@ class Simulator:
         stepping.observe(self.state, observations.ravel(), allowed.ravel())
         return observations, allowed
 
-    def play(self, actions: np.ndarray) -> None:
+    def play(self, actions: bytes) -> None:
         """Play one slot, with the result of `checked_actions`."""
         stepping.play_actions(self.state, actions)
 

@@ -27,9 +27,10 @@ import numpy as np
     TABLE_START,
     RECENT_BATTERY_SUM,
     POLICY_DRAW,
-) = range(15)
-HARVEST_DICE, POLICY_DICE, CHANNEL_DICE = 15, 17, 19
-CELL_ROWS = 21
+    BUSY_WORDS,
+) = range(16)
+HARVEST_DICE, POLICY_DICE, CHANNEL_DICE = 16, 18, 20
+CELL_ROWS = 22
 
 # Rows of `flags` (uint8), and the values of OUTCOME.
 WANT, OUTCOME = range(2)

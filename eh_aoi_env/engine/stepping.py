@@ -14,7 +14,7 @@ FEATURES = 4
 
 
 @kernel
-def play_actions(s: State, actions: np.ndarray) -> None:
+def play_actions(s: State, actions: bytes) -> None:
     for net in range(s.nets.shape[1]):
         for device in range(s.n_devices):
             action = actions[uint64(net * s.n_devices + device)]
@@ -54,7 +54,7 @@ def mean_ages(s: State, uncapped: bool, out: np.ndarray) -> None:
 @kernel
 def step_and_report(
     s: State,
-    actions: np.ndarray,
+    actions: bytes,
     observations: np.ndarray,
     allowed: np.ndarray,
     uncapped: bool,

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import int32, uint64
+from numba import int32, uint32, uint64
 
 from eh_aoi_env.engine import state as at
-from eh_aoi_env.engine.bits import first_flagged_cell, without_first_flag
+from eh_aoi_env.engine.bits import first_flagged_cell, list_busy_words, without_first_flag
 from eh_aoi_env.engine.dice import draw
 from eh_aoi_env.engine.jit import kernel
 from eh_aoi_env.engine.rules import play_slot
@@ -36,7 +36,8 @@ def run_table(s: State, table: np.ndarray, reach: Reach, outcome_step: int, n_sl
             roll = cells[at.POLICY_DRAW, cell] = draw(cells, at.POLICY_DICE, cell)
             in_reach = (cells[at.BATTERY, cell] >= battery) & (cells[at.AGE, cell] >= age)
             flags[at.WANT, cell] = in_reach & (roll < chance)
-        for word in range(words.size):
+        for position in range(list_busy_words(words, cells[at.BUSY_WORDS])):
+            word = uint32(cells[at.BUSY_WORDS, position])
             candidates = words[word]
             while candidates:
                 own = uint64(first_flagged_cell(word, candidates))

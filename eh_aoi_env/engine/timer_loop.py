@@ -7,11 +7,11 @@ whether it was short of energy, and a coarse level of its battery.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int32, uint64
+from numba import int32, uint32, uint64
 from numba.extending import register_jitable
 
 from eh_aoi_env.engine import state as at
-from eh_aoi_env.engine.bits import first_flagged_cell, without_first_flag
+from eh_aoi_env.engine.bits import first_flagged_cell, list_busy_words, without_first_flag
 from eh_aoi_env.engine.dice import draw
 from eh_aoi_env.engine.jit import inlined, kernel
 from eh_aoi_env.engine.rules import play_slot
@@ -84,7 +84,8 @@ def run_timers(
             timer = cells[at.TIMER, cell] = int32(cells[at.TIMER, cell] - 1)
             s.flags[at.WANT, cell] = timer == int32(0)
         play_slot(s)
-        for word in range(words.size):
+        for position in range(list_busy_words(words, cells[at.BUSY_WORDS])):
+            word = uint32(cells[at.BUSY_WORDS, position])
             awake = words[word]
             while awake:
                 cell = first_flagged_cell(word, awake)

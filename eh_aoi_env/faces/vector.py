@@ -61,7 +61,7 @@ class EHAoIVectorEnv(VectorEnv):
     ) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed if isinstance(seed, int) else None)
         mask = (options or {}).get("reset_mask", np.ones(self.num_envs, bool))
-        chosen = checked_actions(mask, (self.num_envs,)).nonzero()[0].tolist()
+        chosen = [net for net, on in enumerate(checked_actions(mask, (self.num_envs,))) if on]
         self._batch.seed(seed, chosen)
         self._batch.restart(chosen)
         for net in chosen if self._renderers else ():

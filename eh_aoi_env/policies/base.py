@@ -113,7 +113,7 @@ class Policy(ABC):
             for _ in range(n_slots):
                 rows = simulator.observe()[0].reshape(simulator.n_networks, -1, FEATURES)
                 sends = self._act(rows, memory, simulator.roll_dice())
-                simulator.play(sends.astype(np.uint8).ravel())
+                simulator.play(sends.tobytes())
 
         return advance
 
