@@ -1,12 +1,11 @@
 """Independent jobs whose results are stored as they come, so a killed study loses none."""
 
-import importlib.util
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from eh_aoi_env import storage
-from eh_aoi_env.checks import InputError, MissingExtraError
+from eh_aoi_env.checks import InputError, MissingExtraError, shown
 from eh_aoi_env.parallel_work import Progress, worker_count
 
 STUDY_VERSION = 1
@@ -29,8 +28,8 @@ class Study:
         scheduler: str | None = None,
     ) -> None:
         self._workers, self._scheduler = worker_count(workers), scheduler
-        if scheduler is not None and importlib.util.find_spec("distributed") is None:
-            raise MissingExtraError("distributed", "cluster")
+        if scheduler is not None:
+            _check_address(scheduler)
         self._description, self._id = description, storage.digest(description)
         self._folder = None if folder is None else storage.prepare_folder(folder)
         if self._folder and not overwrite:
@@ -106,15 +105,27 @@ def _keyed(key: str, job: Job) -> tuple[str, Document]:
     return key, job()
 
 
+def _check_address(address: str) -> None:
+    """Dask's client hangs for a while on an address that it cannot parse."""
+    try:
+        from distributed.comm import get_address_host_port
+    except ModuleNotFoundError as error:
+        raise MissingExtraError(error.name, "cluster") from None
+    try:
+        get_address_host_port(address)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"a scheduler's address must be like tcp://host:8786, not {shown(address)}"
+        ) from None
+
+
 def _on_cluster(jobs: Mapping[str, Job], address: str) -> Iterator[tuple[str, Document]]:
     from distributed import Client, as_completed
 
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {address!r} ({error}); give one like tcp://host:8786"
-        ) from None
+    except OSError:
+        raise InputError(f"no Dask scheduler answers at {address}; is it running?") from None
     with client:
         futures = [client.submit(_keyed, key, job, pure=False) for key, job in jobs.items()]
         for future in as_completed(futures, loop=client.loop):

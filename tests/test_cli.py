@@ -98,6 +98,7 @@ def test_a_file_name_stays_text(cli):
         ("train --recipe junk.json", "not valid TOML"),
         ("train --resume", "--out"),
         ("sweep greedy --grid n_devices=1,x", "not 'x'"),
+        ("sweep greedy --grid n_devices=1 --scheduler foo://", "like tcp://host:8786"),
         ("sweep greedy", "--grid"),
         ("reproduce --sizes 0", "not 0"),
         ("render greedy --slots 100000", "at most 2,000 frames"),

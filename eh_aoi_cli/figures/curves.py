@@ -26,12 +26,14 @@ def _series(rows: list[Row], along: str, *columns: str) -> tuple[list[Any], np.n
 
 
 def _panel(axes: Axes, rows: list[Row], along: str, metric: str) -> None:
-    for policy, look in looks(dict.fromkeys(row["policy"] for row in rows)).items():
+    policies = looks(dict.fromkeys(row["policy"] for row in rows))
+    sizes = np.linspace(min(3 + 2 * len(policies), 7.5), 3.5, len(policies))  # ties stay visible
+    for (policy, look), size in zip(policies.items(), sizes, strict=True):
         own = [row for row in rows if row["policy"] == policy]
         xs, (mean, low, high) = _series(own, along, metric, f"{metric}_low", f"{metric}_high")
         # The space keeps a name that starts with an underscore in the legend.
         label = f" {policy}" + (" (central)" if own[0]["scope"] == "central" else "")
-        axes.plot(xs, mean, label=label, markersize=4.5, linewidth=1.2, **look)
+        axes.plot(xs, mean, label=label, markersize=size, linewidth=1.2, **look)
         axes.fill_between(xs, low, high, color=look["color"], alpha=0.25, linewidth=0)
     one_each = list({row[along]: row for row in rows}.values())
     if any(row.get(f"{metric}_bound") for row in rows):
@@ -62,5 +64,5 @@ def curves(
         own_panels[len(metrics) // 2].set_title(title)
     if len(shown) < len(groups):
         figure.suptitle(f"The first {len(shown)} of {len(groups)} combinations; the table has all")
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     return figure
