@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from eh_aoi_env.bounds import natural_gap, slots_per_attempt
-from eh_aoi_env.checks import whole_number
+from eh_aoi_env.checks import InputError, whole_number
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine.timer_loop import Situations
 from eh_aoi_env.limits import MAX_SLOTS
@@ -40,6 +40,8 @@ class SleepSpace:
     @classmethod
     def for_network(cls, config: NetworkConfig, sleep_range: tuple[int, int] | None = None) -> Self:
         """By default from E/η to E/η + 2·max(D, E/η)."""
+        if math.isinf(np.median(slots_per_attempt(config))):
+            raise InputError("a wake timer needs a harvest_prob above 0 for most devices, not 0")
         gap = natural_gap(config)
         shortest = max(1, int(min(float(np.median(slots_per_attempt(config))), gap) + 1e-9))
         shortest, longest = sleep_range or (shortest, shortest + math.ceil(2 * gap))

@@ -93,6 +93,7 @@ def test_the_command_with_a_recipe(cli):
         ({"setup": "wake"}, "Did you mean 'wake-timer'"),
         ({"setup": "central", "algorithm": "dqn"}, "discrete actions"),
         ({"sleep_range": (9, 3)}, "the longest sleep must be"),
+        ({"config": NetworkConfig(harvest_prob=0)}, "harvest_prob above 0"),
         ({"n_steps": 2}, "must fit in a rollout"),
         ({"n_steps": 10**7}, "above the limit"),
         ({"resume": True, "out": "nothing"}, "no training run"),
