@@ -1,6 +1,5 @@
 """Stable-Baselines3 vector environments with one row a device, for one shared local policy."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import gymnasium as gym
@@ -93,18 +92,17 @@ class WakeTimerVecEnv(_DeviceVecEnv):
             max_episode_steps = self.sleeps.episode_slots(config)
         batch = NetworkBatch(config, n_networks, max_episode_steps)
         super().__init__(batch, sleep_space.N_FEATURES, self.sleeps.n_actions, collision_price)
-        self._due_observations = sleep_space.due_observations()
 
     def _cells(self, row: int) -> np.ndarray:
         return self._simulator.by_device(self._simulator.state.cells[row])
 
-    def _restart(self, networks: Iterable[int]) -> None:
-        super()._restart(networks)
-        for net in networks:
+    def _restart(self) -> None:
+        super()._restart()
+        for net in range(self._batch.size):
             switch_on(self._simulator.state, SITUATIONS, net)
 
     def _observe(self) -> np.ndarray:
-        observations = self._due_observations[self._cells(at.SITUATION).ravel()]
+        observations = sleep_space.due_observations()[self._cells(at.SITUATION).ravel()]
         timers = self._cells(at.TIMER).ravel()
         observations[:, sleep_space.DUE] = timers <= 0
         observations[:, sleep_space.ASLEEP_FOR] = timers.clip(0) / self.sleeps.longest

@@ -40,10 +40,11 @@ class SleepSpace:
     @classmethod
     def for_network(cls, config: NetworkConfig, sleep_range: tuple[int, int] | None = None) -> Self:
         """By default from E/η to E/η + 2·max(D, E/η)."""
-        if math.isinf(np.median(slots_per_attempt(config))):
+        refill = float(np.median(slots_per_attempt(config)))
+        if math.isinf(refill):
             raise InputError("a wake timer needs a harvest_prob above 0 for most devices, not 0")
         gap = natural_gap(config)
-        shortest = max(1, int(min(float(np.median(slots_per_attempt(config))), gap) + 1e-9))
+        shortest = max(1, int(min(refill, gap) + 1e-9))
         shortest, longest = sleep_range or (shortest, shortest + math.ceil(2 * gap))
         return cls(shortest, longest)
 

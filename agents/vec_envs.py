@@ -1,7 +1,6 @@
 """The native Stable-Baselines3 vector environment, with one row a network."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
 from typing import Any
 
 import gymnasium as gym
@@ -41,14 +40,14 @@ class BatchVecEnv(VecEnv):
     def _play(self, actions: np.ndarray) -> np.ndarray:
         """Advance the networks, and return each row's reward."""
 
-    def _restart(self, networks: Iterable[int]) -> None:
-        self._batch.restart(networks)
+    def _restart(self) -> None:
+        self._batch.restart(range(self._batch.size))
         self._returns[:], self._steps = 0, 0
 
     def reset(self) -> np.ndarray:
         self._batch.seed(self._seeds[: self._batch.size], range(self._batch.size))
         self._reset_seeds()
-        self._restart(range(self._batch.size))
+        self._restart()
         return self._observe()
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -69,7 +68,7 @@ class BatchVecEnv(VecEnv):
                 )
                 info["episode"] = {"r": float(self._returns[row]), "l": self._steps}
                 info["terminal_observation"], info["TimeLimit.truncated"] = observations[row], True
-            self._restart(range(self._batch.size))
+            self._restart()
             observations = self._observe()
         return observations, rewards, np.full(self.num_envs, ended), infos
 

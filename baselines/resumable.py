@@ -9,6 +9,7 @@ from eh_aoi_env.checks import InputError, MissingExtraError, shown
 from eh_aoi_env.parallel_work import Progress, worker_count
 
 STUDY_VERSION = 1
+STUDY_FILE = "study.json"
 _CONNECT_SECONDS = 10
 
 Document = dict[str, Any]
@@ -37,8 +38,8 @@ class Study:
         self._clear_first = overwrite
 
     def _refuse_other_study(self, folder: Path) -> None:
-        if (folder / "study.json").exists():
-            with storage.open_document(folder / "study.json", "study", STUDY_VERSION) as stored:
+        if (folder / STUDY_FILE).exists():
+            with storage.open_document(folder / STUDY_FILE, "study", STUDY_VERSION) as stored:
                 old, old_id = dict(stored["description"]), stored["id"]
             if old_id != self._id:
                 new = self._description
@@ -55,7 +56,7 @@ class Study:
             self._clear_first = False
         content = {"id": self._id, "description": self._description}
         text = storage.json_text(storage.stamped("study", STUDY_VERSION, content))
-        storage.write_file(folder / "study.json", text, overwrite=True)
+        storage.write_file(folder / STUDY_FILE, text, overwrite=True)
 
     def _path(self, folder: Path, key: str) -> Path:
         return folder / "points" / f"point-{storage.digest([self._id, key])}.json"

@@ -34,11 +34,9 @@ class _Candidate:
 
 
 class _Search:
-    def __init__(
-        self, chosen: Family, config: NetworkConfig, objective: str, fixed: Params, seed: int
-    ) -> None:
+    def __init__(self, chosen: Family, config: NetworkConfig, objective: str, seed: int) -> None:
         self.family, self.config, self.objective = chosen, config, objective
-        self.fixed, self.seed = fixed, seed
+        self.seed = seed
         self._seen: set[object] = set()
         self._runs_used = 0
 
@@ -108,7 +106,7 @@ def tune(
     effort = min(1.0, _FULL_EFFORT_DEVICES / config.n_devices)
     grid_slots = max(round(n_slots * effort), min(n_slots, 20 * config.n_devices))
     round_runs, final_runs = max(1, round(8 * effort)), max(4, round(96 * effort))
-    search = _Search(chosen, config, objective, held, seed)
+    search = _Search(chosen, config, objective, seed)
     ranked = search.unseen(search_space.grid(chosen, config, held))
     later_runs = (_SURVIVORS + len(_REACHES) * (_ELITE + _OFFSPRING)) * round_runs
     planned = len(ranked) * grid_slots + (later_runs + _ELITE * final_runs) * n_slots

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from baselines.resumable import STUDY_FILE
 from eh_aoi_cli.console import note
 from eh_aoi_cli.options import OutputOptions
 from eh_aoi_env import storage
@@ -36,7 +37,7 @@ class Folder:
     @classmethod
     def for_study(cls, path: Path, names: Iterable[str], force: bool) -> "Folder":
         """A study that is resumed may redo its own tables and figures; it checks that it is one."""
-        return cls(path, names, force or os.path.exists(path / "study.json"))
+        return cls(path, names, force or os.path.exists(path / STUDY_FILE))
 
     def write(self, name: str, content: bytes | str) -> None:
         storage.write_file(self.path / name, content, overwrite=self._overwrite)

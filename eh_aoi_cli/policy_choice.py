@@ -7,6 +7,7 @@ from typing import Any
 
 import agents
 import baselines
+from agents.loading import AGENT_FILE
 from baselines.families import family
 from baselines.tuning import OBJECTIVES
 from eh_aoi_cli.console import Bar, note
@@ -40,7 +41,7 @@ def load_policy(argument: str, config: NetworkConfig) -> Policy:
     path = Path(argument)
     if not os.path.exists(path) and not path.suffix and path.name == argument:
         one_of("policy", argument, [*baselines.NAMES, PRETRAINED])
-    if os.path.exists(path / TUNED_FILE) and not os.path.exists(path / "agent.json"):
+    if os.path.exists(path / TUNED_FILE) and not os.path.exists(path / AGENT_FILE):
         path /= TUNED_FILE
     policy: Policy
     if storage.holds(path, "tuned"):

@@ -11,7 +11,7 @@ from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
 from eh_aoi_cli.output import RESULT_FILES, Folder
 from eh_aoi_cli.parsing import network_of, pairs_of, params_of, protocol_of, values_of
 from eh_aoi_cli.policy_choice import baseline_params, load_policy
-from eh_aoi_env.results import HEADLINE_METRICS
+from eh_aoi_env.results import HEADLINE_METRICS, Result
 
 FIGURE = "sweep.png"
 
@@ -66,12 +66,12 @@ def run(
         tables.print_heading(results[0], without=grid)
         rows = [
             [
-                *(str(result.to_row()[name]) for name in grid),
+                *(str(row[name]) for name in grid),
                 tables.marked(result),
                 result.scope,
                 *(str(result.metrics[name]) for name in HEADLINE_METRICS),
             ]
-            for result in results
+            for result, row in zip(results, map(Result.to_row, results), strict=True)
         ]
         tables.print_table([*grid, "policy", "scope", *HEADLINE_METRICS], rows, len(grid) + 2)
         tables.print_caveats(results)

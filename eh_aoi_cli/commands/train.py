@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import agents
-from agents.run_record import RunRecord
-from agents.training import RUN_FILES, planned_run
+from agents.run_record import RECORD_FILE, RunRecord
+from agents.training import planned_run
 from eh_aoi_cli import tables
 from eh_aoi_cli.console import Bar, note
 from eh_aoi_cli.measuring import measured
@@ -52,7 +52,7 @@ def run(
     config = plan.config
     protocol = protocol_of(dataclasses.replace(options, seed=plan.seed), config)
     # A folder with a run in it is left to `train`, whose message offers --resume.
-    own_files = () if (path / RUN_FILES[0]).exists() else (*RESULT_FILES, FIGURE)
+    own_files = () if (path / RECORD_FILE).exists() else (*RESULT_FILES, FIGURE)
     folder = Folder(path, own_files, output.force or resume)
     announced = False
 
