@@ -1,0 +1,40 @@
+"""Programs and seeded experiments written against release 0.1.0 keep working."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import baselines
+from eh_aoi_env import NetworkConfig, evaluate
+from released import observing
+
+
+def recorded(name):
+    return json.loads((Path(__file__).parent / "0.1.0" / f"{name}.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("name", observing.NETWORKS)
+def test_seeded_trajectories(name):
+    assert observing.trajectories(name) == recorded("trajectories")[name]
+
+
+def test_public_names_arguments_and_flags():
+    today = observing.public_names()
+    for name, arguments in recorded("names").items():
+        positional = [argument for argument in arguments if not argument.startswith("*")]
+        assert today[name][: len(positional)] == positional, name
+        assert set(arguments) <= set(today[name]), name
+
+
+@pytest.mark.parametrize("size", [1, 5, 10, 20, 30, 50, 80, 100, 200, 500])
+def test_released_parameters_score_as_they_did(size):
+    for row in (row for row in recorded("scores") if row["n_devices"] == size):
+        if row["name"] in ("round-robin", "max-age") and size > 50:
+            continue  # they visit every device in every slot, which takes long
+        result = evaluate(baselines.make(row["name"], NetworkConfig(size), **row["params"]))
+        for metric in ("aaoi", "true_aoi", "throughput", "mean_battery"):
+            (mean, error), runs = row[metric], result.metrics[metric].runs
+            allowed = 4.5 * np.hypot(error, np.std(runs, ddof=1) / len(runs) ** 0.5) + 1e-6 * mean
+            assert abs(np.mean(runs) - mean) <= allowed, (row["name"], metric)
