@@ -11,11 +11,13 @@ demo: .venv/core-installed
 test: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2
 
 benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.release
 
 # The next three make shipped files again. An interrupted one goes on where it stopped.
 parameters: .venv/core-installed

@@ -8,13 +8,11 @@ import numpy as np
 
 from agents.network import Network
 from agents.sleep_space import N_FEATURES, SITUATIONS, SleepSpace, due_observations
-from eh_aoi_env import storage
-from eh_aoi_env.checks import InputError, one_of
-from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine.stepping import FEATURES
-from eh_aoi_env.policies.base import Policy
-from eh_aoi_env.policies.table import TablePolicy, state_grid
-from eh_aoi_env.policies.wake_timer import WakeTimerPolicy
+from eh_aoi_env import InputError, NetworkConfig, Policy, TablePolicy, WakeTimerPolicy
+from eh_aoi_env.checks import one_of
+from eh_aoi_env.engine import FEATURES
+from eh_aoi_env.files import storage
+from eh_aoi_env.policies import state_grid
 
 AGENT_VERSION = 1
 SETUPS = ("wake-timer", "each-slot", "central", "schedule-one")
@@ -62,7 +60,6 @@ class _EachSlotAgent(Agent, TablePolicy):
 
 class _CentralAgent(Agent):
     scope = "central"
-    compiled = False
 
     def __init__(self, config: NetworkConfig) -> None:
         super().__init__(config, "agent", None, None)
@@ -70,11 +67,11 @@ class _CentralAgent(Agent):
     def _fingerprint(self) -> str:
         return storage.digest(self.network.to_dict())
 
-    def _act(self, rows: np.ndarray, memory: np.ndarray, dice: np.ndarray) -> np.ndarray:
+    def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
         probs = self.network.probabilities(rows.reshape(len(rows), -1))
         if self.setup == "central":
-            return dice < probs
-        chosen = (probs.cumsum(axis=1) <= dice[:, :1]).sum(axis=1, keepdims=True)
+            return draws < probs
+        chosen = (probs.cumsum(axis=1) <= draws[:, :1]).sum(axis=1, keepdims=True)
         return chosen == np.arange(self.config.n_devices)
 
 

@@ -12,10 +12,11 @@ from stable_baselines3.common.torch_layers import FlattenExtractor
 from agents.agent import Agent, build_agent
 from agents.network import Network
 from agents.sleep_space import N_FEATURES, SleepSpace
-from eh_aoi_env import storage
-from eh_aoi_env.checks import InputError, suggests_keywords
-from eh_aoi_env.config import NetworkConfig, as_config
-from eh_aoi_env.engine.stepping import FEATURES
+from eh_aoi_env import InputError, NetworkConfig
+from eh_aoi_env.checks import suggests_keywords
+from eh_aoi_env.config import as_config
+from eh_aoi_env.engine import FEATURES
+from eh_aoi_env.files import storage
 
 
 def network_of(model: Any, cutoff: float = 0.0) -> Network:

@@ -6,12 +6,11 @@ from typing import Any
 
 from agents.recipe import HYPERPARAMETERS, Recipe
 from agents.sleep_space import SleepSpace
-from eh_aoi_env.bounds import natural_gap
-from eh_aoi_env.checks import InputError
-from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine.simulator import check_batch_size
-from eh_aoi_env.faces.spaces import EPISODE_SLOTS
-from eh_aoi_env.protocol import Protocol
+from eh_aoi_env import InputError, NetworkConfig
+from eh_aoi_env.engine import check_batch_size
+from eh_aoi_env.envs import EPISODE_SLOTS
+from eh_aoi_env.study import RunSettings
+from eh_aoi_env.timescales import natural_gap
 
 MAX_BUFFER_VALUES = 1_000_000_000
 _WAKE_TIMER_ROLLOUTS = 48
@@ -69,7 +68,7 @@ def completed(recipe: Recipe, config: NetworkConfig) -> Recipe:
         "candidates": 1,
         "checks": 12,
         "episode_slots": EPISODE_SLOTS,
-        "validation_slots": Protocol.n_slots,
+        "validation_slots": RunSettings.n_slots,
         "cutoff": 0.0,
     } | (_wake_timer if recipe.setup == "wake-timer" else _slot_by_slot)(recipe, config)
     suggested = defaults.pop("hyperparameters")

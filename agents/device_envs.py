@@ -7,17 +7,15 @@ import numpy as np
 
 from agents import sleep_space
 from agents.recipe import MAX_PRICE
-from agents.sleep_space import SITUATIONS, SleepSpace
+from agents.sleep_space import AwaitingSleep, SleepSpace
 from agents.vec_envs import BatchVecEnv
+from eh_aoi_env import NetworkConfig
 from eh_aoi_env.actions import checked_actions, checked_choices
-from eh_aoi_env.bounds import natural_gap
 from eh_aoi_env.checks import known_keys, number
-from eh_aoi_env.config import NetworkConfig, as_config
-from eh_aoi_env.engine import state as at
-from eh_aoi_env.engine.timer_loop import run_timers, switch_on
-from eh_aoi_env.faces.batch import NetworkBatch
-from eh_aoi_env.faces.env import keywords
-from eh_aoi_env.faces.spaces import EPISODE_SLOTS
+from eh_aoi_env.engine import FAILED
+from eh_aoi_env.envs import EPISODE_SLOTS, NetworkBatch, keywords
+from eh_aoi_env.files import network_from
+from eh_aoi_env.timescales import natural_gap
 
 _AGE_CAP_IN_GAPS = 8  # a starved device's reward stays bounded
 
@@ -50,7 +48,7 @@ class SlotVecEnv(_DeviceVecEnv):
     ) -> None:
         own = ("config", "n_networks", "collision_price", "max_episode_steps")
         known_keys("keyword", fields, keywords(*own))
-        batch = NetworkBatch(as_config(config, **fields), n_networks, max_episode_steps)
+        batch = NetworkBatch(network_from(config, **fields), n_networks, max_episode_steps)
         super().__init__(batch, 4, 2, collision_price)
 
     def _observe(self) -> np.ndarray:
@@ -59,7 +57,7 @@ class SlotVecEnv(_DeviceVecEnv):
     def _play(self, actions: np.ndarray) -> np.ndarray:
         self._simulator.play(checked_actions(actions, (self.num_envs,)))
         ages = np.minimum(self._simulator.true_ages, _AGE_CAP_IN_GAPS * self._gap)
-        return -ages / self._gap**2 - self.collision_price * (self._simulator.outcomes == at.FAILED)
+        return -ages / self._gap**2 - self.collision_price * (self._simulator.outcomes == FAILED)
 
 
 class WakeTimerVecEnv(_DeviceVecEnv):
@@ -86,33 +84,38 @@ class WakeTimerVecEnv(_DeviceVecEnv):
     ) -> None:
         own = ("config", "n_networks", "collision_price", "sleep_range", "max_episode_steps")
         known_keys("keyword", fields, keywords(*own))
-        config = as_config(config, **fields)
+        config = network_from(config, **fields)
         self.sleeps = SleepSpace.for_network(config, sleep_range)
         if max_episode_steps is None:
             max_episode_steps = self.sleeps.episode_slots(config)
         batch = NetworkBatch(config, n_networks, max_episode_steps)
         super().__init__(batch, sleep_space.N_FEATURES, self.sleeps.n_actions, collision_price)
+        self._turns = AwaitingSleep(config)._player(self._simulator)
 
-    def _cells(self, row: int) -> np.ndarray:
-        return self._simulator.by_device(self._simulator.state.cells[row])
+    def _timers(self) -> np.ndarray:
+        """The slots until a device wakes. From a wake-up until it is given a sleep, 0 or less."""
+        memory, due = self._turns.memory, self._turns.due
+        wakes = np.where(memory["awaiting"], memory["last_turn"], due)
+        return wakes + 1 - self._simulator.slots[:, None]
 
     def _restart(self) -> None:
         super()._restart()
-        for net in range(self._batch.size):
-            switch_on(self._simulator.state, SITUATIONS, net)
+        self._turns(0, 0)
 
     def _observe(self) -> np.ndarray:
-        observations = sleep_space.due_observations()[self._cells(at.SITUATION).ravel()]
-        timers = self._cells(at.TIMER).ravel()
+        observations = sleep_space.due_observations()[self._turns.memory["situation"].ravel()]
+        timers = self._timers().ravel()
         observations[:, sleep_space.DUE] = timers <= 0
         observations[:, sleep_space.ASLEEP_FOR] = timers.clip(0) / self.sleeps.longest
         return observations
 
     def _play(self, actions: np.ndarray) -> np.ndarray:
-        step, timers = self.sleeps.shortest, self._cells(at.TIMER)
+        step, memory = self.sleeps.shortest, self._turns.memory
         choices = checked_choices(actions, (self.num_envs,), self.sleeps.n_actions)
-        sleeps = (timers <= 0) * (step + choices.reshape(timers.shape))
-        timers += sleeps
-        run_timers(self._simulator.state, SITUATIONS, np.empty((0, 0), np.int32), step, step)
-        missed = (timers <= 0) & (self._simulator.true_ages > step)
+        sleeps = memory["awaiting"] * (step + choices.reshape(memory.shape))
+        np.copyto(self._turns.due, memory["last_turn"] + sleeps, where=memory["awaiting"])
+        memory["awaiting"] = False
+        end = int(self._simulator.slots[0]) + step
+        self._turns(end, end)
+        missed = memory["awaiting"] & (self._simulator.true_ages > step)
         return -0.5 * (sleeps / self._gap) ** 2 - self.collision_price * missed

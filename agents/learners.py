@@ -14,8 +14,8 @@ from agents.decisions import DecisionBuffer, DecisionPolicy
 from agents.device_envs import SlotVecEnv, WakeTimerVecEnv
 from agents.recipe import Recipe
 from agents.vec_envs import NetworkVecEnv
-from eh_aoi_env import storage
-from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env import NetworkConfig
+from eh_aoi_env.files import storage
 
 _ALGORITHMS: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "dqn": DQN}
 

@@ -4,9 +4,11 @@ from pathlib import Path
 
 from agents.agent import Agent, read_agent
 from agents.extras import training_module
-from eh_aoi_env import storage
-from eh_aoi_env.checks import InputError
-from eh_aoi_env.config import NetworkConfig, as_config
+from eh_aoi_env import InputError, NetworkConfig
+from eh_aoi_env.config import as_config
+from eh_aoi_env.files import storage
+
+__all__ = ["AGENT_FILE", "shipped_for"]
 
 AGENT_FILE = "agent.json"
 SHIPPED_FOLDER = Path(__file__).with_name("shipped")

@@ -5,7 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from eh_aoi_env.checks import InputError, number_array, one_of, probability
+from eh_aoi_env import InputError
+from eh_aoi_env.checks import number_array, one_of, probability
 
 _ACTIVATIONS: dict[str, Any] = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
 HEADS = ("softmax", "bernoulli", "greedy")

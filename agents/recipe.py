@@ -8,19 +8,10 @@ from typing import Any, Self
 
 from agents.agent import SETUPS
 from agents.sleep_space import SleepSpace
-from eh_aoi_env import storage
-from eh_aoi_env.checks import (
-    InputError,
-    flag,
-    known_keys,
-    number,
-    one_of,
-    probability,
-    shown,
-    whole_number,
-)
+from eh_aoi_env import InputError
+from eh_aoi_env.checks import flag, known_keys, number, one_of, probability, shown, whole_number
+from eh_aoi_env.files import read_toml, storage
 from eh_aoi_env.limits import MAX_RUNS, MAX_SLOTS
-from eh_aoi_env.text_files import read_toml
 
 RECIPE_VERSION = 1
 MAX_PRICE = 1000

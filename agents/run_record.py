@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from agents.recipe import Recipe
-from eh_aoi_env import storage
-from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env import NetworkConfig
+from eh_aoi_env.files import storage
+
+__all__ = ["RECORD_FILE", "RunRecord"]
 
 RUN_VERSION = 1
 RECORD_FILE, CURVE_FILE, BEST_FILE, LATEST_FILE = "run.json", "curve.csv", "best.zip", "latest.zip"

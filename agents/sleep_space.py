@@ -3,16 +3,15 @@
 import functools
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from eh_aoi_env.bounds import natural_gap, slots_per_attempt
-from eh_aoi_env.checks import InputError, whole_number
-from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine.timer_loop import Situations
+from eh_aoi_env import DevicePolicy, InputError, NetworkConfig
+from eh_aoi_env.checks import whole_number
 from eh_aoi_env.limits import MAX_SLOTS
-from eh_aoi_env.policies.base import check_table_size
+from eh_aoi_env.policies import Situations, check_table_size, situation_after_turn
+from eh_aoi_env.timescales import natural_gap, slots_per_attempt
 
 SITUATIONS = Situations(failure_levels=6, battery_levels=8)
 
@@ -59,6 +58,19 @@ class SleepSpace:
     @property
     def n_actions(self) -> int:
         return self.longest - self.shortest + 1
+
+
+class AwaitingSleep(DevicePolicy):
+    """After a turn, a device notes its situation and waits for an agent to give it a sleep."""
+
+    parameters = SITUATIONS._asdict()
+    memory = {"failures": 0, "situation": 0, "last_turn": 0, "awaiting": False}
+
+    @staticmethod
+    def next_turn(device: Any, memory: Any, params: Any, rng: Any) -> float:
+        memory.situation = situation_after_turn(device, memory, params)
+        memory.last_turn, memory.awaiting = device.uptime - 1, True
+        return math.inf
 
 
 @functools.cache

@@ -17,9 +17,8 @@ from agents.loading import AGENT_FILE
 from agents.recipe import MAX_PRICE
 from agents.run_record import BEST_FILE, LATEST_FILE, Check, RunRecord
 from agents.sleep_space import SleepSpace
-from eh_aoi_env.evaluation import measure
-from eh_aoi_env.protocol import Protocol
 from eh_aoi_env.seeds import Purpose, run_generator
+from eh_aoi_env.study import RunSettings, measure
 
 _FIRST_PRICE_FACTORS = (1.0, 0.8, 1.4, 2.5)
 _PRICE_SPREAD = 0.12
@@ -101,7 +100,7 @@ class Trainer:
         network = network_of(model, recipe.cutoff or 0.0)
         agent = build_agent(recipe.setup, network, config, sleeps, record.provenance())
         n_runs = int(np.clip(_VALIDATION_DEVICE_RUNS // config.n_devices, 2, 16))
-        protocol = Protocol(recipe.validation_slots or 1, n_runs, seed=record.seed)
+        protocol = RunSettings(recipe.validation_slots or 1, n_runs, seed=record.seed)
         result = measure(agent, config, protocol, purpose=Purpose.SELECTION)
         earlier_steps = record.curve[candidate * self._checks - 1].steps if candidate else 0
         figures = {name: getattr(result, name).mean for name in ("aaoi", "true_aoi", "avp")}

@@ -19,10 +19,13 @@ from agents.run_record import (
     RunRecord,
     library_versions,
 )
-from eh_aoi_env import storage
-from eh_aoi_env.checks import InputError, MissingExtraError
-from eh_aoi_env.config import NetworkConfig, as_config
+from eh_aoi_env import InputError, NetworkConfig
+from eh_aoi_env.checks import MissingExtraError
+from eh_aoi_env.config import as_config
+from eh_aoi_env.files import storage
 from eh_aoi_env.seeds import checked_seed
+
+__all__ = ["planned_run"]
 
 RUN_FILES = (RECORD_FILE, AGENT_FILE, BEST_FILE, LATEST_FILE, CURVE_FILE)
 

@@ -7,13 +7,19 @@ import gymnasium as gym
 import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
+from eh_aoi_env import NetworkConfig
 from eh_aoi_env.actions import checked_actions, checked_choices
 from eh_aoi_env.checks import flag, known_keys
-from eh_aoi_env.config import NetworkConfig, as_config
-from eh_aoi_env.faces.batch import NetworkBatch
-from eh_aoi_env.faces.env import keywords
-from eh_aoi_env.faces.rewards import Reward, checked_reward, team_rewards
-from eh_aoi_env.faces.spaces import EPISODE_SLOTS, observation_space
+from eh_aoi_env.envs import (
+    EPISODE_SLOTS,
+    NetworkBatch,
+    Reward,
+    checked_reward,
+    keywords,
+    observation_space,
+    team_rewards,
+)
+from eh_aoi_env.files import network_from
 
 
 class BatchVecEnv(VecEnv):
@@ -107,7 +113,7 @@ class NetworkVecEnv(BatchVecEnv):
     ) -> None:
         own = ("config", "n_networks", "reward", "schedule_one", "max_episode_steps")
         known_keys("keyword", fields, keywords(*own))
-        config = as_config(config, **fields)
+        config = network_from(config, **fields)
         self._reward, self._schedule_one = (
             checked_reward(reward),
             flag("schedule_one", schedule_one),

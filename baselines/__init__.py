@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING, Any
 
-from baselines.families import NAMES
+from baselines.catalogue import NAMES
 from baselines.making import make
 from baselines.sweeping import sweep
 from baselines.tuned import Tuned, load_tuned, save_tuned
 from baselines.tuning import tune
 
 if TYPE_CHECKING:
-    from baselines.markov import mean_field, paper_chains
+    from baselines.paper.markov import mean_field, paper_chains
 
 __all__ = [
     "NAMES",
@@ -27,6 +27,6 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in ("mean_field", "paper_chains"):
         raise AttributeError(f"module 'baselines' has no attribute {name!r}")
-    from baselines import markov  # SciPy's solvers are slow to import
+    from baselines.paper import markov  # SciPy's solvers are slow to import
 
     return getattr(markov, name)

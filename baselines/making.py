@@ -8,16 +8,18 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from baselines.families import Params, family
-from baselines.tuned import Tuned, load_tuned, save_tuned
-from baselines.tuning import OBJECTIVES, check_tunable, tune
-from eh_aoi_env import storage
-from eh_aoi_env.checks import InputError, one_of
-from eh_aoi_env.config import NetworkConfig, as_config
-from eh_aoi_env.parallel_work import Progress
-from eh_aoi_env.policies.base import Policy
-from eh_aoi_env.protocol import Protocol
+from baselines.catalogue import Kind, family
+from baselines.tuned import Source, Tuned, load_tuned, save_tuned
+from baselines.tuning import storable, tune
+from eh_aoi_env import InputError, NetworkConfig, Policy
+from eh_aoi_env.config import as_config
+from eh_aoi_env.engine import Progress
+from eh_aoi_env.files import storage
+from eh_aoi_env.policies import Params
 from eh_aoi_env.seeds import checked_seed
+from eh_aoi_env.study import RunSettings, check_tunable
+
+__all__ = ["cache_folder"]
 
 SHIPPED_FILE = Path(__file__).with_name("tuned.json")
 
@@ -25,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 def make(
-    name: str,
+    name: Kind,
     config: NetworkConfig | None = None,
     *,
     seed: int | None = None,
@@ -34,17 +36,26 @@ def make(
     progress: Progress | None = None,
     **params: Any,
 ) -> Policy:
-    """A baseline. Parameters left out are tuned for `config` on `objective`, once.
+    """A baseline, or a protocol of your own, with any parameters that you leave out tuned.
 
-    `seed` is for the dice of `predict`; `workers` and `progress` go to `tune` if it has to run.
+    Tuned parameters are shipped or cached, so a search runs only once.
+
+    Args:
+        name: One of `NAMES`, or a `DevicePolicy` class.
+        config: The network. The default is the paper's.
+        seed: For the random numbers of `predict`.
+        objective, workers, progress: As for `tune`, if it has to run.
+        **params: The parameters to hold.
     """
     chosen, config = family(name), as_config(config)
-    params = chosen.checked(config, params)
-    objective = one_of("objective", objective or chosen.objective, OBJECTIVES)
+    values, objective = (
+        chosen.parameters.checked(config, params),
+        chosen.checked_objective(objective),
+    )
     seed = None if seed is None else checked_seed(seed)
-    if not set(chosen.searched) <= set(params):
-        params = find_or_tune(name, config, objective, params, workers, progress).params
-    return chosen.build(config, params, seed)
+    if chosen.parameters.open(values):
+        values = find_or_tune(name, config, objective, params, workers, progress).params
+    return chosen.build(config, seed=seed, **values)
 
 
 @functools.cache
@@ -57,14 +68,18 @@ def cache_folder() -> Path:
 
 
 def find_or_tune(
-    name: str,
+    kind: Kind,
     config: NetworkConfig,
     objective: str,
-    fixed: Params,
+    given: Params,
     workers: int | None,
     progress: Progress | None,
 ) -> Tuned:
-    path = cache_folder() / f"{name}-{storage.digest([config.to_dict(), objective, fixed])}.json"
+    chosen, source = family(kind), Source.of(kind)
+    name, code = chosen.name, source and source.digest
+    fixed = storable(chosen, chosen.parameters.checked(config, given), given)
+    key = storage.digest([config.to_dict(), objective, fixed])
+    path = cache_folder() / f"{f'protocol-{code}' if code else name}-{key}.json"
     known = shipped()
     if os.path.exists(path):
         try:
@@ -72,23 +87,19 @@ def find_or_tune(
         except InputError as error:
             log.warning("Ignoring the cache: %s", error)
     for entry in known:
-        if (entry.name, entry.objective, entry.fixed, entry.config) == (
-            name,
-            objective,
-            fixed,
-            config,
-        ):
+        same_search = (entry.objective, entry.fixed, entry.config) == (objective, fixed, config)
+        if same_search and (entry.name, entry.source and entry.source.digest) == (name, code):
             return entry
-    check_tunable(config, Protocol.n_slots)
+    check_tunable(config, RunSettings.n_slots)
+    chosen.check(config, chosen.parameters.checked(config, given))
     log.warning(
-        "Tuning %s on %s for this network of %d devices. It can take minutes; the result is "
-        "cached in %s.",
+        "Tuning %s on %s for this network of %d devices. The result is cached in %s.",
         name,
         objective,
         config.n_devices,
         path.parent,
     )
-    tuned = tune(name, config, objective=objective, fixed=fixed, workers=workers, progress=progress)
+    tuned = tune(kind, config, objective=objective, fixed=given, workers=workers, progress=progress)
     try:
         save_tuned([tuned], path, overwrite=True)
     except InputError as error:

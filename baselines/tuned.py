@@ -1,21 +1,48 @@
 """Tuned parameters, and their stored form."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, Self
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
 
-from baselines.families import Params, family
-from eh_aoi_env import storage
-from eh_aoi_env.checks import InputError
-from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.policies.base import Policy
+from baselines.catalogue import Kind, family
+from eh_aoi_env import DevicePolicy, InputError, NetworkConfig, Policy
+from eh_aoi_env.checks import shown
+from eh_aoi_env.files import storage
+from eh_aoi_env.policies import Params, reference_to
 
-TUNED_VERSION = 1
+__all__ = ["tuned_document"]
+
+TUNED_VERSION = 2  # adds `source`; files that hold baselines alone are still written as version 1
+
+log = logging.getLogger(__name__)
+
+
+class Source(NamedTuple):
+    """Which protocol of a user's was tuned: where it was defined, and a digest of its code."""
+
+    reference: str | None
+    digest: str
+
+    @classmethod
+    def of(cls, kind: Kind) -> Self | None:
+        return None if isinstance(kind, str) else cls(reference_to(kind), family(kind).digest())
 
 
 @dataclass(frozen=True)
 class Tuned:
-    """A search's winner and all that repeats the search. For its figures, evaluate `policy()`."""
+    """The winner of a search, and all that repeats it. For its figures, evaluate `policy()`.
+
+    Attributes:
+        name: The baseline or protocol.
+        params: The best parameters found, with those that were held.
+        config: The network that they are for.
+        objective: The metric that the search lowered.
+        fixed: The parameters that were held.
+        n_slots: The length of the search's runs.
+        seed: The search's seed.
+        source: For a protocol of your own, where it was defined and a digest of its code.
+    """
 
     name: str
     params: Params
@@ -24,33 +51,73 @@ class Tuned:
     fixed: Params
     n_slots: int
     seed: int
+    source: Source | None = None
+    protocol: type[DevicePolicy] | None = field(default=None, compare=False, repr=False)
 
     def policy(self, seed: int | None = None) -> Policy:
-        return family(self.name).build(self.config, self.params, seed)
+        """The policy with these parameters. A protocol of your own must be imported or defined."""
+        kind = self.name if self.source is None else self.protocol or self._defined(self.source)
+        return family(kind).build(self.config, seed=seed, **self.params)
+
+    def _defined(self, source: Source) -> type[DevicePolicy]:
+        """Stored parameters never run a file, so look among the classes that exist already."""
+        namesakes = [kind for kind in _protocols(DevicePolicy) if kind._label() == self.name]
+        namesakes.sort(key=lambda kind: reference_to(kind) == source.reference)
+        for kind in reversed(namesakes):
+            if family(kind).digest() == source.digest:
+                return kind
+        for kind in reversed(namesakes):
+            if source.reference and reference_to(kind) == source.reference:
+                log.warning("%s has changed since these parameters were tuned.", self.name)
+                return kind
+        where = f" from {source.reference}" if source.reference else ""
+        raise InputError(
+            f"these parameters are for the protocol {self.name}{where}, which is not defined here "
+            f"or has changed; import it first, or call {self.name}(tuned.config, **tuned.params)"
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"config": self.config.to_dict()}
+        stored = {k: v for k, v in vars(self).items() if k not in ("source", "protocol")}
+        stored["config"] = self.config.to_dict()
+        return stored | ({"source": self.source._asdict()} if self.source else {})
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        chosen, config = family(stored["name"]), NetworkConfig(**stored["config"])
-        params = chosen.checked(config, stored["params"])
-        if missing := [name for name in chosen.searched if name not in params]:
-            raise InputError(f"the parameter {missing[0]} of {chosen.name} is missing")
-        fields: dict[str, Any] = stored | {"config": config, "params": params}
+        fields: dict[str, Any] = stored | {"config": NetworkConfig(**stored["config"])}
+        if "source" in stored:
+            source = Source(**stored["source"])
+            texts = (stored["name"], source.reference or "", source.digest)
+            if not all(isinstance(text, str) for text in texts):
+                raise InputError(f"a protocol's name and source must be text, not {shown(texts)}")
+            fields["source"], fields["params"] = source, dict(stored["params"])
+            return cls(**fields)
+        declared = family(stored["name"]).parameters
+        fields["params"] = declared.checked(fields["config"], stored["params"])
+        if missing := declared.open(fields["params"]):
+            raise InputError(f"the parameter {missing[0]} of {stored['name']} is missing")
         return cls(**fields)
 
 
+def _protocols(base: type[DevicePolicy]) -> Iterator[type[DevicePolicy]]:
+    for kind in base.__subclasses__():
+        yield kind
+        yield from _protocols(kind)
+
+
 def tuned_document(entries: Iterable[Tuned]) -> dict[str, Any]:
-    return storage.stamped("tuned", TUNED_VERSION, {"entries": [e.to_dict() for e in entries]})
+    stored = [entry.to_dict() for entry in entries]
+    version = TUNED_VERSION if any("source" in entry for entry in stored) else 1
+    return storage.stamped("tuned", version, {"entries": stored})
 
 
 def save_tuned(
     entries: Iterable[Tuned], path: storage.PathLike, *, overwrite: bool = False
 ) -> None:
+    """Write tuned parameters as JSON."""
     storage.write_file(path, storage.json_text(tuned_document(entries)), overwrite=overwrite)
 
 
 def load_tuned(path: storage.PathLike) -> list[Tuned]:
+    """Read what `save_tuned` or `eh-aoi tune` wrote. It runs no code."""
     with storage.open_document(path, "tuned", TUNED_VERSION) as document:
         return [Tuned.from_dict(entry) for entry in document["entries"]]

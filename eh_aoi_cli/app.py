@@ -20,7 +20,10 @@ from eh_aoi_cli.options import (
 
 app = Typer(add_completion=False, pretty_exceptions_enable=False)
 
-_POLICY = "A baseline's name, 'pretrained', or the path of an agent or of tuned parameters."
+_OWN = "your own as file.py:Name or module:Name, which runs that file"
+_POLICY = (
+    f"A baseline's name, 'pretrained', the path of an agent or of tuned parameters, or {_OWN}."
+)
 PolicyArgument = Annotated[str, Argument(help=_POLICY)]
 
 
@@ -61,14 +64,14 @@ def evaluate(
 @app.command()
 @with_option_groups
 def tune(
-    policy: Annotated[str, Argument(help="The baseline to tune.")],
+    policy: Annotated[str, Argument(help=f"A baseline's name, or {_OWN}.")],
     network: NetworkOptions,
     protocol: ProtocolOptions,
     output: OutputOptions,
     param: Params = None,
     objective: Objective = None,
 ) -> None:
-    """Search a baseline's parameters from nothing; --param holds some fixed."""
+    """Search a policy's parameters from nothing; --param holds some fixed."""
     from eh_aoi_cli.commands.tune import run
 
     run(policy, network, protocol, output, param, objective)
@@ -134,7 +137,7 @@ def sweep(
     policies: Annotated[list[str], Argument(help=_POLICY)],
     grid: Annotated[
         list[str],
-        Option(metavar="FIELD=A,B,C", help="Values of a network field; repeat for more fields."),
+        Option(metavar="NAME=A,B,C", help="Values of a network field or a parameter; repeatable."),
     ],
     network: NetworkOptions,
     protocol: ProtocolOptions,

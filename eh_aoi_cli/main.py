@@ -1,4 +1,4 @@
-"""The entry point: exit codes, one-line errors and Ctrl-C."""
+"""The entry point: exit codes, short errors and Ctrl-C."""
 
 import io
 import os
@@ -21,19 +21,19 @@ def run(arguments: list[str]) -> int:
     try:
         return app(arguments or ["--help"], prog_name="eh-aoi", standalone_mode=False) or 0
     except typer.TyperException as error:
-        message = getattr(error, "format_message", error.__str__)()
+        message = " ".join(getattr(error, "format_message", error.__str__)().splitlines())
     except ValueError as error:
         from eh_aoi_env import InputError
 
         if not isinstance(error, InputError):
             raise
         message = str(error)
-    print("Error:", " ".join(message.splitlines()), file=sys.stderr)
+    print("Error:", message, file=sys.stderr)
     return BAD_INPUT
 
 
 def _exit_interrupted() -> NoReturn:
-    if storage := sys.modules.get("eh_aoi_env.storage"):
+    if storage := sys.modules.get("eh_aoi_env.files.storage"):
         getattr(storage, "discard_unfinished_files", lambda: None)()
     show_cursor = b"\x1b[?25h" if os.isatty(2) else b""
     os.write(2, show_cursor + b"\nInterrupted.\n")

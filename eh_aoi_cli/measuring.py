@@ -4,14 +4,12 @@ import dataclasses
 
 from eh_aoi_cli.console import Bar
 from eh_aoi_cli.policy_choice import Choice
-from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.evaluation import measure
-from eh_aoi_env.protocol import Protocol
-from eh_aoi_env.results import Result
+from eh_aoi_env import NetworkConfig, Result
+from eh_aoi_env.study import RunSettings, measure
 
 
 def measured(
-    choice: Choice, config: NetworkConfig, protocol: Protocol, workers: int | None
+    choice: Choice, config: NetworkConfig, protocol: RunSettings, workers: int | None
 ) -> Result:
     policy = choice.policy(config, workers)
     with Bar(f"Evaluating {choice.label}") as bar:

@@ -74,7 +74,10 @@ Params = Annotated[
 ]
 Objective = Annotated[
     str | None,
-    Option(help="What to tune on: aaoi, true_aoi or avp. Default: aaoi (sticky: true_aoi)."),
+    Option(
+        help="What to tune on: aaoi, true_aoi or avp. "
+        "Default: true_aoi, but aaoi for the paper's policies and ALOHA."
+    ),
 ]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")

@@ -9,11 +9,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from baselines.resumable import STUDY_FILE
 from eh_aoi_cli.console import note
 from eh_aoi_cli.options import OutputOptions
-from eh_aoi_env import storage
-from eh_aoi_env.results import Result, results_document
+from eh_aoi_env import Result
+from eh_aoi_env.files import storage
+from eh_aoi_env.study import STUDY_FILE, results_document
 
 RESULT_FILES = ("results.csv", "results.json")
 
@@ -48,3 +48,7 @@ class Folder:
 
     def announce(self) -> None:
         note(f"Files are in {self.path}")
+
+
+def print_json(results: Sequence[Result], **extra: Any) -> None:
+    print(storage.json_text(results_document(results) | extra), end="")

@@ -4,19 +4,19 @@ import json
 from typing import Any
 
 from eh_aoi_cli.options import NetworkOptions, ProtocolOptions
-from eh_aoi_env.checks import InputError, shown
-from eh_aoi_env.config import NetworkConfig, as_config
-from eh_aoi_env.engine.simulator import check_batch_size
-from eh_aoi_env.parallel_work import worker_count
-from eh_aoi_env.protocol import Protocol
+from eh_aoi_env import InputError, NetworkConfig
+from eh_aoi_env.checks import shown
+from eh_aoi_env.engine import check_batch_size, worker_count
+from eh_aoi_env.files import network_from
+from eh_aoi_env.study import RunSettings
 
 
 def network_of(options: NetworkOptions) -> NetworkConfig:
-    return as_config(**options.given())
+    return network_from(**options.given())
 
 
-def protocol_of(options: ProtocolOptions, config: NetworkConfig) -> Protocol:
-    protocol = Protocol(options.slots, options.runs, options.warmup, options.seed)
+def protocol_of(options: ProtocolOptions, config: NetworkConfig) -> RunSettings:
+    protocol = RunSettings(options.slots, options.runs, options.warmup, options.seed)
     check_batch_size(config, protocol.n_runs, "runs")
     if options.workers is not None:
         worker_count(options.workers)

@@ -1,6 +1,7 @@
 """Policy arguments. All are checked before any is tuned."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,14 @@ from typing import Any
 import agents
 import baselines
 from agents.loading import AGENT_FILE
-from baselines.families import family
-from baselines.tuning import OBJECTIVES
+from baselines.catalogue import Kind, family
 from eh_aoi_cli.console import Bar, note
-from eh_aoi_env import storage
-from eh_aoi_env.checks import InputError, one_of
-from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.policies.base import Policy
+from eh_aoi_cli.own_code import load_named, load_tuned_protocol, name_of
+from eh_aoi_env import InputError, NetworkConfig, Policy
+from eh_aoi_env.checks import one_of
+from eh_aoi_env.files import storage
+from eh_aoi_env.policies import is_protocol, is_reference, runner_for
+from eh_aoi_env.study import OBJECTIVES, Given
 
 PRETRAINED = "pretrained"
 TUNED_FILE = "tuned.json"
@@ -22,23 +24,26 @@ TUNED_FILE = "tuned.json"
 
 @dataclass
 class Choice:
-    """A baseline that is still to be made, or a policy that is loaded already."""
+    """A baseline or protocol that is still to be made, or a policy that is loaded already."""
 
     label: str
+    kind: Kind = ""
     params: dict[str, Any] = field(default_factory=dict)
-    loaded: Policy | None = None
+    loaded: Any = None
 
-    def policy(self, config: NetworkConfig, workers: int | None = None) -> Policy:
-        if self.loaded:
+    def policy(self, config: NetworkConfig, workers: int | None = None) -> Any:
+        if self.loaded is not None:
             return self.loaded
         with Bar(f"Preparing {self.label}") as bar:
-            return baselines.make(self.label, config, workers=workers, progress=bar, **self.params)
+            return baselines.make(self.kind, config, workers=workers, progress=bar, **self.params)
 
 
 def load_policy(argument: str, config: NetworkConfig) -> Policy:
     if argument == PRETRAINED:
         return agents.pretrained(config)
     path = Path(argument)
+    if path.suffix == ".py":
+        raise InputError(f"name the policy in that file too, as in {argument}:Backoff")
     if not os.path.exists(path) and not path.suffix and path.name == argument:
         one_of("policy", argument, [*baselines.NAMES, PRETRAINED])
     if os.path.exists(path / TUNED_FILE) and not os.path.exists(path / AGENT_FILE):
@@ -50,7 +55,8 @@ def load_policy(argument: str, config: NetworkConfig) -> Policy:
             raise InputError(
                 f"{path} holds {len(entries)} sets of parameters; give a file with one"
             )
-        policy = entries[0].policy()
+        with storage.parsing(path):
+            policy = load_tuned_protocol(entries[0]).policy()
         policy.check_fits(config)
     else:
         policy = agents.load(path, config)
@@ -60,24 +66,45 @@ def load_policy(argument: str, config: NetworkConfig) -> Policy:
     return policy
 
 
-def baseline_params(
-    names: list[str], config: NetworkConfig, params: dict[str, Any], objective: str | None
+def own_objects(arguments: list[str]) -> dict[str, Any]:
+    return {argument: load_named(argument) for argument in arguments if is_reference(argument)}
+
+
+def tunable_kinds(arguments: list[str], own: Mapping[str, Any]) -> dict[str, Kind]:
+    """The arguments that stand for a baseline or for a user's protocol."""
+    kinds = {argument: own.get(argument, argument) for argument in arguments}
+    return {a: kind for a, kind in kinds.items() if a in baselines.NAMES or is_protocol(kind)}
+
+
+def labels_of(arguments: list[str], names: Mapping[str, str]) -> dict[str, str]:
+    """Each policy's name, or its argument where two policies share a name."""
+    short = {argument: names.get(argument, argument) for argument in arguments}
+    taken = list(short.values())
+    return {arg: name if taken.count(name) == 1 else arg for arg, name in short.items()}
+
+
+def params_for(
+    kinds: Mapping[str, Kind], config: NetworkConfig, params: dict[str, Any], objective: str | None
 ) -> dict[str, dict[str, Any]]:
-    """For each baseline among `names`, the parameters addressed to it or that it has."""
-    known = {name: family(name).parameters(config) for name in names if name in baselines.NAMES}
-    chosen: dict[str, dict[str, Any]] = {name: {} for name in known}
+    """For each of `kinds`, the parameters that are addressed to it or that it has."""
+    families = {argument: family(kind) for argument, kind in kinds.items()}
+    chosen: dict[str, dict[str, Any]] = {argument: {} for argument in kinds}
     for key in sorted(params, key=lambda key: "." in key):
         owner, _, name = key.rpartition(".")
-        owners = [one_of("policy in --param", owner, known)] if owner else list(known)
-        one_of("parameter", name, dict.fromkeys(p for own in owners for p in known[own]))
-        for own in owners:
-            if name in known[own]:
-                chosen[own][name] = params[key]
-    for name, given in chosen.items():
-        family(name).checked(config, given)
+        owners = [arg for arg, own in families.items() if owner in ("", arg, own.name)]
+        if owner and not owners:
+            one_of("policy in --param", owner, [own.name for own in families.values()])
+        names = {arg: families[arg].parameters.names for arg in owners}
+        one_of("parameter", name, dict.fromkeys(n for own in names.values() for n in own))
+        for argument in (arg for arg in owners if name in names[arg]):
+            chosen[argument][name] = params[key]
+    for argument, given in chosen.items():
+        held = families[argument].parameters.checked(config, given)
+        if argument not in baselines.NAMES:
+            families[argument].check(config, held)
     if objective is not None:
         one_of("objective", objective, OBJECTIVES)
-        return {name: given | {"objective": objective} for name, given in chosen.items()}
+        return {argument: given | {"objective": objective} for argument, given in chosen.items()}
     return chosen
 
 
@@ -88,10 +115,14 @@ def choose(
     objective: str | None = None,
 ) -> list[Choice]:
     arguments = list(dict.fromkeys(arguments))
-    loaded = {arg: load_policy(arg, config) for arg in arguments if arg not in baselines.NAMES}
-    given = baseline_params(arguments, config, params, objective)
-    names = [loaded[arg].name if arg in loaded else arg for arg in arguments]
-    return [
-        Choice(name if names.count(name) == 1 else arg, given.get(arg, {}), loaded.get(arg))
-        for arg, name in zip(arguments, names, strict=True)
-    ]
+    own = own_objects(arguments)
+    kinds = tunable_kinds(arguments, own)
+    loaded = {
+        arg: Given(own[arg]).policy(config, {}) if arg in own else load_policy(arg, config)
+        for arg in arguments
+        if arg not in kinds
+    }
+    given = params_for(kinds, config, params, objective)
+    names = {arg: runner_for(policy, config).name for arg, policy in loaded.items()}
+    labels = labels_of(arguments, names | {arg: name_of(value) for arg, value in own.items()})
+    return [Choice(labels[a], kinds.get(a, ""), given.get(a, {}), loaded.get(a)) for a in arguments]

@@ -7,18 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from eh_aoi_env.checks import (
-    InputError,
-    known_keys,
-    number_array,
-    probability,
-    shown,
-    whole_number,
-)
+from eh_aoi_env.checks import InputError, known_keys, number_array, probability, shown, whole_number
 from eh_aoi_env.limits import MAX_DEVICES, MAX_LEVEL
-from eh_aoi_env.models.base import plain
-from eh_aoi_env.models.channel import ChannelModel, CollisionChannel
-from eh_aoi_env.models.harvest import BernoulliHarvest, HarvestModel
+from eh_aoi_env.models import BernoulliHarvest, ChannelModel, CollisionChannel, HarvestModel, plain
 
 _COUNT_RANGES = {
     "n_devices": (1, MAX_DEVICES),
@@ -31,10 +22,19 @@ _COUNT_RANGES = {
 
 @dataclass(frozen=True)
 class NetworkConfig:
-    """A network, frozen and validated. The defaults are the paper's.
+    """A network of devices that share one slotted channel. The defaults are the paper's.
 
-    `harvest_prob` is the mean number of energy units that a device harvests in a slot: one
-    number, or one for each device. `tx_energy=0` switches the energy constraint off.
+    It is frozen and checked when it is made; `replace` gives a changed copy.
+
+    Args:
+        n_devices: The number of devices, D.
+        battery_capacity: The energy units that a battery holds, B.
+        tx_energy: The cost of a transmission, E. With 0, energy never runs short.
+        min_energy: The units that must be left after a transmission, E_min.
+        harvest_prob: The mean harvest in units a slot, η: one number, or one for each device.
+        max_age: The age at which a packet is discarded, Δmax.
+        harvest: How the harvest is spread in time: a `HarvestModel`, its name or its settings.
+        channel: Which packets are decoded: a `ChannelModel`, its name or its settings.
     """
 
     n_devices: int = 50
@@ -99,14 +99,8 @@ class NetworkConfig:
         return {name: plain(getattr(self, name)) for name in self.__dataclass_fields__}
 
 
-def as_config(config: Any = None, scenario: Any = None, **changes: Any) -> NetworkConfig:
+def as_config(config: Any = None, **changes: Any) -> NetworkConfig:
     """A configuration from None (the paper's), a NetworkConfig or a dict, with changes on top."""
-    if scenario is not None:
-        from eh_aoi_env.scenarios import load_scenario  # which builds on this module
-
-        if config is not None:
-            raise InputError("give either config or scenario, not both")
-        config = load_scenario(scenario)
     if config is None or isinstance(config, Mapping):
         return NetworkConfig(**{**(config or {}), **changes})
     if not isinstance(config, NetworkConfig):

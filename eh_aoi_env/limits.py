@@ -3,6 +3,8 @@
 MAX_DEVICES = 1_000_000
 MAX_LEVEL = 1_000_000  # battery capacity, energies and the maximum age
 MAX_TABLE_ENTRIES = 20_000_000
+MAX_DEVICE_MEMORY_BYTES = 64 * 2**10  # the `memory` of a DevicePolicy
+MAX_BATCH_MEMORY_BYTES = 2**30  # that of all the devices that are played together
 MAX_DEVICE_RUNS = 20_000_000  # devices × runs, or devices × parallel networks
 MAX_RUNS = 100_000
 MAX_SLOTS = 1_000_000_000  # per run, warm-up included; keeps every counter inside its integer

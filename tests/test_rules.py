@@ -1,32 +1,15 @@
+import copy
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from plain_network import PlainNetwork
 
-from eh_aoi_env import EHAoIEnv, NetworkConfig, RayleighChannel, TraceHarvest, evaluate
-from eh_aoi_env.engine import state as at
-from eh_aoi_env.engine.simulator import Simulator
-from eh_aoi_env.engine.tally import METRICS
-
-HARVESTS = ["bernoulli", {"model": "markov", "burst_length": 3}, TraceHarvest([0, 1, 9], 2)]
-seeds = st.integers(0, 2**32)
-
-
-@st.composite
-def configs(draw, channels=("collision",)):
-    capacity = draw(st.integers(1, 30))
-    cost = draw(st.integers(0, capacity))
-    return NetworkConfig(
-        n_devices=draw(st.integers(1, 20)),
-        battery_capacity=capacity,
-        tx_energy=cost,
-        min_energy=draw(st.integers(0, capacity - cost)),
-        harvest_prob=draw(st.floats(0, 1)),
-        max_age=draw(st.integers(1, 15)),
-        harvest=draw(st.sampled_from(HARVESTS)),
-        channel=draw(st.sampled_from(channels)),
-    )
+from eh_aoi_env import EHAoIEnv, NetworkConfig, evaluate, rules
+from eh_aoi_env.engine import METRICS, Simulator
+from tests.plain_network import PlainNetwork
+from tests.strategies import CHANNELS, configs, seeds
 
 
 def random_actions(config, seed, n_slots=80):
@@ -60,7 +43,8 @@ def test_compiled_rules_match_plain_python_step_for_step(config, seed):
 @pytest.mark.parametrize("warmup", [0, 7, 21, 2100])
 def test_metrics_after_a_warm_up_match_plain_python(warmup):
     config = NetworkConfig(3, battery_capacity=1_000_000, max_age=7)
-    simulator, plain = Simulator(config, [np.random.default_rng(0)]), PlainNetwork(config)
+    simulator, plain = Simulator(config, 1), PlainNetwork(config)
+    simulator.start([np.random.default_rng(0)])
     for slot, action in enumerate(np.random.default_rng(1).random((4500, 3)) < 0.2):
         if slot == warmup:
             simulator.start_counting()
@@ -71,7 +55,7 @@ def test_metrics_after_a_warm_up_match_plain_python(warmup):
 
 
 @given(
-    configs(("collision", "erasure", RayleighChannel(sinr_threshold_db=-5, power_control=0.5))),
+    configs(CHANNELS),
     seeds,
 )
 def test_invariants(config, seed):
@@ -102,16 +86,43 @@ def test_a_delivery_at_the_maximum_age_is_no_discard():
     assert (result.avp.mean, result.aaoi.mean) == (0, 15.5)
 
 
-def test_the_dice_are_xoroshiro64_star():
-    simulator = Simulator(NetworkConfig(1), [np.random.default_rng(0)])
-    a, b = (int(word) % 2**32 for word in simulator.state.cells[at.POLICY_DICE :, 0][:2])
-    for _ in range(100):
-        assert int(simulator.roll_dice()[0, 0] * 2**30) == (a * 0x9E3779BB % 2**32) >> 2
-        b ^= a
-        a, b = ((a << 26 | a >> 6) ^ b ^ b << 9) % 2**32, (b << 13 | b >> 19) % 2**32
+@st.composite
+def devices_and_networks(draw):
+    network = rules.Network(draw(st.integers(1, 30)), 0, draw(st.integers(1, 15)), np.ones(1), 0.0)
+    device = SimpleNamespace(**dict.fromkeys(rules.Device.__annotations__, 0))
+    rules.start_cold(device, network)
+    device.tx_energy = draw(st.integers(0, network.battery_capacity))
+    for sends in draw(st.lists(st.booleans(), max_size=20)):
+        rules.begin_slot(device, network, sends)
+        rules.end_slot(device, network, 0)
+    return device, network
 
 
-def test_tiny_probabilities_are_resolved():
-    p = 2**-22
-    result = evaluate(lambda battery, age: p, NetworkConfig(1000), 20_000, 32)
-    assert result.throughput.mean == pytest.approx(1000 * p, rel=0.25)
+def after_silent_slots(device, network, harvests):
+    device = copy.copy(device)
+    for harvest in harvests:
+        rules.begin_slot(device, network, False)
+        rules.end_slot(device, network, harvest)
+    return device
+
+
+@given(devices_and_networks(), st.integers(0, 50))
+def test_the_closed_forms_sum_silent_slots_without_harvest(state, slots):
+    device, network = state
+    stepped = after_silent_slots(device, network, [0] * slots)
+    discards, age = rules.age_after(device.age, network, slots)
+    assert (device.discards + discards, age) == (stepped.discards, stepped.age)
+    rules.hold_charge(device, slots)
+    rules.stay_silent(device, network, slots)
+    assert device == stepped
+
+
+@given(devices_and_networks(), st.lists(st.integers(0, 1), max_size=30), st.integers(0, 40))
+def test_the_closed_form_sums_a_harvest(state, early, last):
+    device, network = state
+    while early and device.battery + sum(early) > network.battery_capacity:
+        early.pop()
+    stepped = after_silent_slots(device, network, [*early, last])
+    earlier = sum(units * (len(early) - slot) for slot, units in enumerate(early))
+    rules.charge_over(device, network, len(early) + 1, sum(early) + last, earlier)
+    assert (device.battery, device.battery_sum) == (stepped.battery, stepped.battery_sum)

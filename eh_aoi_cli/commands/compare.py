@@ -2,12 +2,12 @@
 
 import baselines
 from agents.loading import shipped_for
-from eh_aoi_cli import tables
 from eh_aoi_cli.measuring import measured
 from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
-from eh_aoi_cli.output import RESULT_FILES, Folder, unused_folder
+from eh_aoi_cli.output import RESULT_FILES, Folder, print_json, unused_folder
 from eh_aoi_cli.parsing import network_of, params_of, protocol_of
 from eh_aoi_cli.policy_choice import PRETRAINED, choose
+from eh_aoi_env.report import comparison_table
 
 STANDARD = [name for name in baselines.NAMES if name != "aloha"]
 FIGURE = "comparison.png"
@@ -31,13 +31,12 @@ def run(
     folder = Folder(output.out or unused_folder("compare"), (*RESULT_FILES, FIGURE), output.force)
     results = [measured(choice, config, protocol, options.workers) for choice in choices]
 
-    from eh_aoi_cli.figures.comparison import comparison
-    from eh_aoi_cli.figures.style import encoded
+    from eh_aoi_env.report.figures import comparison, encoded
 
     folder.write_results(results)
     folder.write(FIGURE, encoded(comparison(results), "png"))
     if output.json:
-        tables.print_json(results)
+        print_json(results)
     else:
-        tables.print_comparison(results)
+        print(comparison_table(results))
     folder.announce()

@@ -1,24 +1,27 @@
 """`eh-aoi evaluate`"""
 
 import math
+from typing import Any
 
 import baselines
-from eh_aoi_cli import tables
 from eh_aoi_cli.console import note
 from eh_aoi_cli.measuring import measured
 from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
-from eh_aoi_cli.output import RESULT_FILES, Folder
+from eh_aoi_cli.output import RESULT_FILES, Folder, print_json
 from eh_aoi_cli.parsing import network_of, params_of, protocol_of
 from eh_aoi_cli.policy_choice import choose
-from eh_aoi_env import InputError, NetworkConfig, Policy, TablePolicy
+from eh_aoi_env import InputError, NetworkConfig, TablePolicy
+from eh_aoi_env.policies import runner_for
+from eh_aoi_env.report import details_table
 
 
-def _analyses(policy: Policy, config: NetworkConfig) -> dict[str, dict[str, float]]:
-    if not isinstance(policy, TablePolicy):
+def _analyses(policy: Any, config: NetworkConfig) -> dict[str, dict[str, float]]:
+    runner = runner_for(policy, config)
+    if not isinstance(runner.policy, TablePolicy) or runner.way != "engine":
         raise InputError(
-            f"--analytic needs a table policy p(battery, age), and {policy.name} is none"
+            f"--analytic needs a table policy p(battery, age), and {runner.name} is none"
         )
-    here = TablePolicy(policy.table, config, name=policy.name, params=policy.params)
+    here = runner.policy._as_played_on(config)
     analyses = {"mean_field": baselines.mean_field(here)._asdict()}
     try:
         analyses["paper_chains"] = baselines.paper_chains(here)._asdict()
@@ -41,7 +44,7 @@ def run(
     [choice] = choose([argument], config, params_of(params), objective)
     folder = Folder.if_asked(output, RESULT_FILES)
     if analytic:
-        from baselines.markov import check_analysable
+        from baselines.paper.markov import check_analysable
 
         check_analysable(config)
     choice.loaded = choice.policy(config, options.workers)
@@ -56,6 +59,6 @@ def run(
         folder.write_results([result], **extra)
         folder.announce()
     if output.json:
-        tables.print_json([result], **extra)
+        print_json([result], **extra)
     else:
-        tables.print_details(result, analyses)
+        print(details_table(result, analyses))

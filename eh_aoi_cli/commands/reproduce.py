@@ -4,19 +4,18 @@ from functools import partial
 from pathlib import Path
 
 from agents.loading import shipped_for
-from baselines.claims import check_claims
-from baselines.reproduction import SIZES, reproduce
+from baselines.paper import SIZES, check_claims, claims_markdown, reproduce
+from baselines.paper.figures import FIGURES, paper_figures
 from baselines.tuned import tuned_document
-from eh_aoi_cli import tables
-from eh_aoi_cli.claims_page import claims_page
 from eh_aoi_cli.console import Bar
-from eh_aoi_cli.figures.paper import FIGURES, paper_figures
-from eh_aoi_cli.figures.style import encoded
 from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
-from eh_aoi_cli.output import RESULT_FILES, Folder
+from eh_aoi_cli.output import RESULT_FILES, Folder, print_json
 from eh_aoi_cli.parsing import network_of, protocol_of, values_of
 from eh_aoi_cli.policy_choice import TUNED_FILE
-from eh_aoi_env import InputError, storage
+from eh_aoi_env import InputError
+from eh_aoi_env.files import storage
+from eh_aoi_env.report import text_table
+from eh_aoi_env.report.figures import encoded
 
 CLAIMS_FILE = "claims.md"
 _FILES = [f"{name}.{kind}" for name in FIGURES for kind in ("pdf", "png", "csv")]
@@ -53,15 +52,14 @@ def run(
     claims = check_claims(study)
     folder.write_results(study.by_size)
     folder.write(TUNED_FILE, storage.json_text(tuned_document(study.tuned)))
-    folder.write(CLAIMS_FILE, claims_page(study, claims))
+    folder.write(CLAIMS_FILE, claims_markdown(study, claims))
     for name, figure, rows in paper_figures(study):
         folder.write(f"{name}.csv", storage.csv_text(rows))
         for kind in ("pdf", "png"):
             folder.write(f"{name}.{kind}", encoded(figure, kind))
     if output.json:
-        tables.print_json(study.by_size, claims=[vars(claim) for claim in claims])
+        print_json(study.by_size, claims=[vars(claim) for claim in claims])
     else:
-        tables.print_table(
-            ["verdict", "the paper's claim"], [[c.verdict, c.text] for c in claims], 2
-        )
+        verdicts = [[claim.verdict, claim.text] for claim in claims]
+        print(text_table(["verdict", "the paper's claim"], verdicts, 2))
     folder.announce()

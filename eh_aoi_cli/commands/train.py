@@ -8,14 +8,14 @@ from typing import Any
 import agents
 from agents.run_record import RECORD_FILE, RunRecord
 from agents.training import planned_run
-from eh_aoi_cli import tables
 from eh_aoi_cli.console import Bar, note
 from eh_aoi_cli.measuring import measured
 from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
-from eh_aoi_cli.output import RESULT_FILES, Folder, unused_folder
+from eh_aoi_cli.output import RESULT_FILES, Folder, print_json, unused_folder
 from eh_aoi_cli.parsing import network_of, params_of, protocol_of
 from eh_aoi_cli.policy_choice import Choice
 from eh_aoi_env import InputError
+from eh_aoi_env.report import comparison_table
 
 FIGURE = "curve.png"
 
@@ -76,17 +76,17 @@ def run(
         )
     results = [measured(Choice(agent.name, loaded=agent), config, protocol, None)]
     try:
-        results.append(measured(Choice("elliptical"), config, protocol, None))
+        results.append(measured(Choice("elliptical", "elliptical"), config, protocol, None))
     except InputError as error:
         note(f"Note: the paper's scheme is left out: {error}.")
 
-    from eh_aoi_cli.figures.learning import learning_curve
-    from eh_aoi_cli.figures.style import encoded
+    from agents.learning_curve import learning_curve
+    from eh_aoi_env.report.figures import encoded
 
     folder.write_results(results)
     folder.write(FIGURE, encoded(learning_curve(RunRecord.load(path), results[1:]), "png"))
     if output.json:
-        tables.print_json(results)
+        print_json(results)
     else:
-        tables.print_comparison(results)
+        print(comparison_table(results))
     folder.announce()

@@ -1,20 +1,28 @@
 """`eh-aoi tune`"""
 
 import baselines
+from baselines.catalogue import family
 from baselines.tuned import tuned_document
-from eh_aoi_cli import tables
 from eh_aoi_cli.console import Bar
 from eh_aoi_cli.measuring import measured
 from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
-from eh_aoi_cli.output import RESULT_FILES, Folder
+from eh_aoi_cli.output import RESULT_FILES, Folder, print_json
 from eh_aoi_cli.parsing import network_of, params_of, protocol_of
-from eh_aoi_cli.policy_choice import TUNED_FILE, Choice, baseline_params
-from eh_aoi_env import storage
-from eh_aoi_env.checks import InputError, one_of
+from eh_aoi_cli.policy_choice import (
+    TUNED_FILE,
+    Choice,
+    own_objects,
+    params_for,
+    tunable_kinds,
+)
+from eh_aoi_env import InputError
+from eh_aoi_env.files import storage
+from eh_aoi_env.policies import is_reference
+from eh_aoi_env.report import details_table
 
 
 def run(
-    name: str,
+    argument: str,
     network: NetworkOptions,
     options: ProtocolOptions,
     output: OutputOptions,
@@ -27,12 +35,15 @@ def run(
         raise InputError(
             f"tuning runs from a cold start, so --warmup must be 0, not {protocol.warmup}"
         )
-    one_of("policy", name, baselines.NAMES)
-    fixed = baseline_params([name], config, params_of(params), None)[name]
+    kinds = tunable_kinds([argument], own_objects([argument]))
+    if not kinds and is_reference(argument):
+        raise InputError(f"{argument} has no ranges to tune; name a class made from DevicePolicy")
+    name = family(kinds.get(argument, argument)).name
+    fixed = params_for(kinds, config, params_of(params), None)[argument]
     folder = Folder.if_asked(output, (TUNED_FILE, *RESULT_FILES))
     with Bar(f"Tuning {name}") as bar:
         tuned = baselines.tune(
-            name,
+            kinds[argument],
             config,
             objective=objective,
             fixed=fixed,
@@ -48,7 +59,7 @@ def run(
         folder.write_results([result], objective=tuned.objective)
         folder.announce()
     if output.json:
-        tables.print_json([result], objective=tuned.objective)
+        print_json([result], objective=tuned.objective)
     else:
         print(f"Tuned on {tuned.objective}; measured on seeds that the search did not use.")
-        tables.print_details(result)
+        print(details_table(result))

@@ -1,4 +1,4 @@
-"""A batch of networks: owns the engine's arrays and gives Python its view of them."""
+"""A batch of networks: owns the engine's state and gives Python its view of it."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,11 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import state as at
-from eh_aoi_env.engine import stepping, tally
-from eh_aoi_env.engine.dice import chances
-from eh_aoi_env.engine.state import State
-from eh_aoi_env.limits import MAX_DEVICE_RUNS, MAX_LEVEL
-from eh_aoi_env.models.harvest import HarvestPlan
+from eh_aoi_env.engine import metrics, observations, stepping
+from eh_aoi_env.engine.harvest import source_of
+from eh_aoi_env.engine.state import CLOCK, DEVICE, State
+from eh_aoi_env.limits import MAX_DEVICE_RUNS
+from eh_aoi_env.rules import Network
 
 
 def check_batch_size(config: NetworkConfig, count: int, what: str) -> None:
@@ -22,122 +21,115 @@ def check_batch_size(config: NetworkConfig, count: int, what: str) -> None:
         )
 
 
-def _source_table(plan: HarvestPlan) -> np.ndarray:
-    stay = np.diag(plan.transitions)
-    onward = np.cumsum(plan.transitions - np.diag(stay), axis=1)
-    total = onward[:, -1:]
-    onward = np.divide(onward, total, out=np.ones_like(onward), where=total > 0)
-    return np.column_stack([plan.levels, stay, onward])
-
-
-def _aligned_cells(n_cells: int) -> np.ndarray:
-    """Vector stores that straddle a cache line cost double, so rows start on a boundary."""
-    size = at.CELL_ROWS * n_cells
-    memory = np.zeros(size + 16, np.int32)
-    skip = -memory.ctypes.data % 64 // memory.itemsize
-    return memory[skip : skip + size].reshape(at.CELL_ROWS, n_cells)
-
-
 class Simulator:
-    """One network for each generator, all at a cold start."""
+    """Networks that are ready once `start` has given each a generator.
 
-    def __init__(self, config: NetworkConfig, generators: Sequence[np.random.Generator]) -> None:
-        self.config = config
-        self.n_networks = len(generators)
+    `driver` is what plays a local policy: "slot", "event", or the "fastest" of the two.
+    Arrays are [network] or [network, device].
+    """
+
+    def __init__(self, config: NetworkConfig, n_networks: int, driver: str = "fastest") -> None:
+        self.config, self.n_networks, self.driver = config, n_networks, driver
         harvest, channel = config.harvest.plan(config), config.channel.plan(config)
         self._stationary = harvest.stationary / harvest.stationary.sum()
-        stride = -(-config.n_devices // 8) * 8
-        n_cells = self.n_networks * stride
-        links = np.zeros((3, config.n_devices))
-        links[at.MEAN_RATE] = config.harvest_rates()
-        if channel.mean_snr is not None:
-            links[at.MEAN_SNR] = channel.mean_snr
+        self._blank = np.zeros(config.n_devices, DEVICE)
+        self._blank["tx_energy"] = config.tx_energies()
+        self._blank["mean_rate"] = config.harvest_rates()
+        self._blank["mean_power"] = 0 if channel.mean_snr is None else channel.mean_snr
+        self._blank["will_send"] = True
         self.state = State(
-            cells=_aligned_cells(n_cells),
-            flags=np.zeros((2, n_cells), np.uint8),
-            tally=np.zeros((at.TALLY_ROWS, n_cells), np.int64),
-            nets=np.zeros((at.NET_ROWS, self.n_networks), np.int64),
-            links=links,
-            source=np.ascontiguousarray(_source_table(harvest)),
-            profile=harvest.profile,
-            success=channel.success,
-            n_devices=config.n_devices,
-            stride=stride,
-            capacity=config.battery_capacity,
-            reserve=config.min_energy,
-            max_age=config.max_age,
-            slots_per_sample=harvest.slots_per_sample,
-            sinr_threshold=0.0 if channel.mean_snr is None else channel.sinr_threshold,
+            devices=np.zeros((self.n_networks, config.n_devices), DEVICE),
+            clocks=np.zeros(self.n_networks, CLOCK),
+            lists=np.zeros((2, config.n_devices), np.uint32),
+            network=Network(
+                config.battery_capacity,
+                config.min_energy,
+                config.max_age,
+                channel.success,
+                0.0 if channel.mean_snr is None else channel.sinr_threshold,
+            ),
+            source=source_of(harvest),
         )
-        self._cold_cells = np.zeros((at.CELL_ROWS, stride), np.int32)
-        self._cold_cells[at.BATTERY, : config.n_devices] = config.battery_capacity
-        self._cold_cells[at.AGE] = 1
-        self._cold_cells[at.COST] = 2 * MAX_LEVEL
-        self._cold_cells[at.COST, : config.n_devices] = config.tx_energies()
-        self._cold_cells[at.HARVEST_CHANCE, : config.n_devices] = chances(links[at.MEAN_RATE])
+
+    def start(self, generators: Sequence[np.random.Generator]) -> None:
         for net, generator in enumerate(generators):
             self.restart(net, generator)
 
     def restart(self, net: int, generator: np.random.Generator) -> None:
-        s = self.state
-        own = slice(net * s.stride, (net + 1) * s.stride)
-        s.cells[:, own] = self._cold_cells
-        seeds = generator.integers(1, 2**32, (s.stride, 6), dtype=np.uint32)  # never all zero
-        s.cells[at.HARVEST_DICE :, own] = seeds.view(np.int32).T
+        size = self.config.n_devices
+        draws = -(-size // 8) * 8  # seeded trajectories are tied to this many
+        seeds = generator.integers(1, 2**32, (draws, 6), dtype=np.uint32)  # never all zero
+        stepping.restart(self.state, int(net), self._blank, seeds.view(np.uint64))
         if self._stationary.size > 1:
-            s.cells[at.SOURCE_STATE, own] = generator.choice(
-                self._stationary.size, s.stride, p=self._stationary
-            )
-        s.flags[:, own] = s.tally[:, own] = s.nets[:, net] = 0
+            states = generator.choice(self._stationary.size, draws, p=self._stationary)
+            self.state.devices["source_state"][net] = states[:size]
+        self.state.clocks[net] = 0
 
-    def by_device(self, row: np.ndarray) -> np.ndarray:
-        """A row of the state as a writable [network, device] view."""
-        return row.reshape(self.n_networks, -1)[:, : self.config.n_devices]
+    @property
+    def needed_energy(self) -> np.ndarray:
+        """[device]: the lowest battery at which the network lets it send."""
+        return self._blank["tx_energy"] + self.config.min_energy
 
     @property
     def slots(self) -> np.ndarray:
-        return self.state.nets[at.SLOT]
+        return self.state.clocks["slot"]
 
     @property
     def statuses(self) -> np.ndarray:
-        return self.state.nets[at.STATUS]
+        return self.state.clocks["status"]
 
     @property
     def batteries(self) -> np.ndarray:
-        return self.by_device(self.state.cells[at.BATTERY])
+        return self.state.devices["battery"]
 
     @property
     def ages(self) -> np.ndarray:
-        return self.by_device(self.state.cells[at.AGE])
+        return self.state.devices["age"]
 
     @property
     def true_ages(self) -> np.ndarray:
-        return self.slots[:, None] - self.by_device(self.state.tally[at.SINCE]) + 1
+        return self.state.devices["true_age"].astype(np.int64)
 
     @property
     def outcomes(self) -> np.ndarray:
-        return self.by_device(self.state.flags[at.OUTCOME])
+        """SILENT, FAILED or ACKED, in the last slot."""
+        return self.state.devices["sent"].astype(np.uint8) + self.state.devices["delivered"]
 
     @property
     def harvested(self) -> np.ndarray:
-        return self.by_device(self.state.cells[at.HARVEST])
+        return self.state.devices["harvested"]
 
     def observe(self) -> tuple[np.ndarray, np.ndarray]:
-        """Observations [network, 4·D], and who may send [network, D]."""
-        allowed = np.empty((self.n_networks, self.config.n_devices), bool)
-        observations = np.empty((self.n_networks, allowed.shape[1] * stepping.FEATURES), np.float32)
-        stepping.observe(self.state, observations.ravel(), allowed.ravel())
-        return observations, allowed
+        """Observations [network, 4·D], and who may send."""
+        allowed = np.empty(self.state.devices.shape, bool)
+        features = np.empty(
+            (len(allowed), self.config.n_devices * observations.FEATURES), np.float32
+        )
+        observations.observe(self.state, features, allowed)
+        return features, allowed
 
     def play(self, actions: bytes) -> None:
         """Play one slot, with the result of `checked_actions`."""
         stepping.play_actions(self.state, actions)
 
-    def roll_dice(self) -> np.ndarray:
+    def step(self, actions: bytes, uncapped: bool) -> tuple:
+        """`play` and all that follows from it in one call, for a batch of one network.
+
+        Returns the observation, who may send, the status, the mean age and the metrics.
+        """
+        size = self.config.n_devices
+        features, allowed = np.empty(size * observations.FEATURES, np.float32), np.empty(size, bool)
+        values = np.empty(len(metrics.METRICS))
+        status, mean_age = stepping.step_and_report(
+            self.state, actions, features, allowed, uncapped, values
+        )
+        return features, allowed, status, mean_age, values
+
+    def policy_draws(self) -> np.ndarray:
         """One uniform number a device, from the policy's stream."""
-        dice = np.empty((self.n_networks, self.config.n_devices))
-        stepping.roll_policy_dice(self.state, dice)
-        return dice
+        draws = np.empty(self.state.devices.shape)
+        stepping.draw_for_policy(self.state.devices.ravel(), draws.ravel())
+        return draws
 
     def mean_ages(self, uncapped: bool) -> np.ndarray:
         means = np.empty(self.n_networks)
@@ -145,10 +137,10 @@ class Simulator:
         return means
 
     def start_counting(self) -> None:
-        tally.start_counting(self.state)
+        metrics.start_counting(self.state)
 
     def metrics(self) -> np.ndarray:
         """[network, metric], in the order of METRICS."""
-        values = np.empty((self.n_networks, len(tally.METRICS)))
-        tally.measure(self.state, values)
+        values = np.empty((self.n_networks, len(metrics.METRICS)))
+        metrics.measure(self.state, values)
         return values

@@ -1,71 +1,93 @@
-"""The memory layout of a batch of networks.
+"""The engine's state: a record for each device and each network, with named fields."""
 
-Device d of network n is cell n × stride + d. The stride is D rounded up to a multiple of 8, so
-one vectorised loop covers all networks and eight outcomes are read as one word. Padding cells
-never have the energy to send. Quantities are rows of a few arrays, because each array passed to
-compiled code adds to the cost of a call.
-"""
-
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, get_type_hints
 
 import numpy as np
 
-# Rows of `cells` (int32). A stream of random numbers takes two rows.
-(
-    BATTERY,
-    AGE,
-    COST,
-    ATTEMPTS,
-    HARVEST,
-    HARVEST_WHOLE,
-    HARVEST_CHANCE,
-    SOURCE_STATE,
-    SOURCE_HOLD,
-    TIMER,
-    FAILURES,
-    SITUATION,
-    TABLE_START,
-    RECENT_BATTERY_SUM,
-    POLICY_DRAW,
-    BUSY_WORDS,
-) = range(16)
-HARVEST_DICE, POLICY_DICE, CHANNEL_DICE = 16, 18, 20
-CELL_ROWS = 22
+from eh_aoi_env import rules
+from eh_aoi_env.engine.compilation import COMPILING
+from eh_aoi_env.rules import Network, Total
 
-# Rows of `flags` (uint8), and the values of OUTCOME.
-WANT, OUTCOME = range(2)
-SILENT, FAILED, ACKED = range(3)
+Stream = Annotated[np.uint64, np.uint64]
 
-# Rows of `tally` (int64). SINCE is the first slot after the device's last delivery.
-SINCE, AGE_SUM, TRUE_AGE_SUM, DISCARDS, DELIVERIES, BATTERY_SUM = range(6)
-TALLY_ROWS = 6
+NEVER = 2**31 - 1  # a slot beyond every run
+NOBODY = -1
 
-# Rows of `nets` (int64, one column a network), and the values of STATUS.
-SLOT, FIRST_COUNTED_SLOT, COLLISIONS, STATUS = range(4)
-NET_ROWS = 4
-IDLE, DELIVERY, COLLISION, LOSS = range(4)
-STATUS_NAMES = ("idle", "delivery", "collision", "loss")
+# Compiled code widens every integer before it calculates, and NumPy's scalars do not.
+_KINDS = {bool: np.bool_, int: np.int32 if COMPILING else np.int64, float: np.float64}
 
-# Rows of `links` (float64, one column a device).
-MEAN_RATE, MEAN_SNR, RECEIVED = range(3)
 
-# Columns of `source` (one row a state); from NEXT_STATE on, the cumulative odds of each state.
-LEVEL, STAY, NEXT_STATE = range(3)
+def record_of(layout: type, last: tuple[str, ...] = ()) -> np.dtype:
+    """The NumPy record that has the annotated fields of a class."""
+    fields = [
+        (name, _KINDS.get(hint) or hint.__metadata__[0])
+        for name, hint in get_type_hints(layout, include_extras=True).items()
+    ]
+    fields.sort(key=lambda field: (field[0] in last, -np.dtype(field[1]).alignment))
+    return np.dtype((np.record, np.dtype(fields, align=True)))
+
+
+class Device(rules.Device):
+    """A device, with what the drivers need to know about it."""
+
+    harvest_stream: Stream
+    sleep_stream: Stream
+    policy_stream: Stream
+    channel_stream: Stream
+    # Its next turn comes in slot `due`, or once the battery has reached `wake_at_battery`.
+    due: int
+    wake_at_battery: int
+    will_send: bool
+    told_tx_energy: int  # that of the network which its policy was made for
+    patience: float  # a table policy's next exponential draw
+    # Its entry in the event driver's calendar.
+    wakes: int
+    next_in_calendar: int
+    # Before slot `rate_until`, it harvests `sure_units` a slot and one more with `extra_chance`.
+    rate_until: int
+    sure_units: int
+    extra_chance: int
+    harvested: int
+    source_state: int
+    source_until: int
+    mean_rate: float
+
+
+class Clock:
+    """A network's time and channel."""
+
+    slot: Total
+    first_counted_slot: Total
+    collisions: Total
+    status: int
+    switched_on: bool
+    # A run is played in stages, each by one driver. All devices are up to date between two.
+    stepping: bool
+    stage_start: Total
+    stage_end: Total
+    turns_in_stage: Total
+
+
+class Source(NamedTuple):
+    """A harvest process; see `harvest.source_of`."""
+
+    states: np.ndarray
+    moves: np.ndarray
+    samples: np.ndarray
+    slots_per_sample: int
 
 
 class State(NamedTuple):
-    cells: np.ndarray
-    flags: np.ndarray
-    tally: np.ndarray
-    nets: np.ndarray
-    links: np.ndarray
-    source: np.ndarray
-    profile: np.ndarray
-    success: np.ndarray
-    n_devices: int
-    stride: int
-    capacity: int
-    reserve: int
-    max_age: int
-    slots_per_sample: int
-    sinr_threshold: float  # 0 without fading
+    devices: np.ndarray  # [network, device]
+    clocks: np.ndarray  # [network]
+    lists: np.ndarray  # room to list who is AWAKE in a slot, and who is SENDING
+    network: Network
+    source: Source
+
+
+AWAKE, SENDING = range(2)
+CLOCK = record_of(Clock)
+# What most turns do not need comes last, so that they touch few cache lines.
+DEVICE = record_of(
+    Device, ("mean_power", "power", "channel_stream", "source_state", "source_until", "mean_rate")
+)

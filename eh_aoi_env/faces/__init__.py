@@ -1,1 +1,1 @@
-"""The interfaces that reinforcement-learning libraries expect, all on one engine."""
+"""The places where saved Gymnasium specs look for the environments. The code is in `envs`."""

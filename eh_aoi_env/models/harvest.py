@@ -36,12 +36,13 @@ class HarvestPlan:
         self.profile = number_array("profile", profile, 0).ravel()
         self.slots_per_sample = whole_number("slots_per_sample", slots_per_sample, 1, MAX_SLOTS)
         states = whole_number("the number of levels", self.levels.size, 1, MAX_SOURCE_STATES)
-        if self.transitions.shape != (states, states) or not np.allclose(
-            self.transitions.sum(1), 1
-        ):
+        is_square = self.transitions.shape == (states, states)
+        if not is_square or abs(self.transitions.sum(1) - 1).max() > 1.001e-5:
             raise InputError(f"transitions must be {states} × {states}, with rows that sum to 1")
-        balance = np.vstack([self.transitions.T - np.eye(states), np.ones(states)])
-        self.stationary = np.linalg.lstsq(balance, np.eye(states + 1)[-1])[0].clip(0)
+        self.stationary = np.ones(1)
+        if states > 1:
+            balance = np.vstack([self.transitions.T - np.eye(states), np.ones(states)])
+            self.stationary = np.linalg.lstsq(balance, np.eye(states + 1)[-1])[0].clip(0)
         mean_level = self.stationary @ self.levels if states > 1 else self.levels[0]
         if mean_level < 1e-12 or not self.profile.any():
             raise InputError("a harvest that is always zero cannot be scaled to a mean rate")

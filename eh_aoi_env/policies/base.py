@@ -1,20 +1,16 @@
 """What all of this project's policies share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from eh_aoi_env.checks import InputError, shown
 from eh_aoi_env.config import NetworkConfig, as_config
-from eh_aoi_env.engine.simulator import Simulator
-from eh_aoi_env.engine.stepping import FEATURES
+from eh_aoi_env.engine import FEATURES
 from eh_aoi_env.limits import MAX_TABLE_ENTRIES
 from eh_aoi_env.seeds import checked_seed
-
-Advance = Callable[[int], None]
-"""Plays that many slots on the simulator it was made for."""
 
 
 def check_table_size(what: str, entries: int) -> None:
@@ -26,7 +22,17 @@ def check_table_size(what: str, entries: int) -> None:
 
 
 class Policy(ABC):
-    """A policy for one size of network, with Stable-Baselines3's `predict`."""
+    """A rule for when devices send, made for one size of network.
+
+    `evaluate` measures it, and `predict` lets it act in an environment. To write your own, start
+    from `DevicePolicy` or `TablePolicy`.
+
+    Attributes:
+        name: What tables and figures call it.
+        scope: "local" if a device reads only what it can know, and otherwise "central".
+        params: Its parameters, as results record them.
+        config: The network that it was made for.
+    """
 
     scope: Literal["local", "central"]
     compiled = True
@@ -48,8 +54,8 @@ class Policy(ABC):
         return f"<{self.scope} policy {self.name!r}: {self.config.n_devices} devices{params}>"
 
     def seed(self, seed: int | None) -> None:
-        """Restart the dice of `predict`. `evaluate` brings its own."""
-        # The spawn key keeps these dice apart from those of an environment with the same seed.
+        """Restart the random numbers of `predict`. `evaluate` brings its own."""
+        # The spawn key keeps these numbers apart from those of an environment with the same seed.
         entropy = None if seed is None else checked_seed(seed)
         self._rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(0,)))
 
@@ -85,12 +91,12 @@ class Policy(ABC):
         memory = self._blank_memory(len(rows))
         if state is None or not memory.size:
             return memory
-        if np.shape(state[0]) != memory.shape:
-            raise InputError(
-                f"state must be what the last predict returned, of shape {memory.shape}, "
-                f"not {np.shape(state[0])}"
-            )
         carried = np.array(state[0])
+        if carried.shape != memory.shape or carried.itemsize < memory.itemsize:
+            raise InputError(
+                f"state must be what the last predict returned, {memory.dtype} of shape "
+                f"{memory.shape}, not {carried.dtype} of shape {carried.shape}"
+            )
         if episode_start is not None:
             restarted = np.broadcast_to(np.asarray(episode_start, bool).ravel(), len(rows))
             carried[restarted] = memory[restarted]
@@ -99,29 +105,21 @@ class Policy(ABC):
     def _blank_memory(self, n_networks: int) -> np.ndarray:
         return np.empty((n_networks, 0))
 
-    def _batteries(self, rows: np.ndarray) -> np.ndarray:
-        return np.rint(rows[..., 0] * self.config.battery_capacity).astype(np.int64)
-
     @abstractmethod
-    def _act(self, rows: np.ndarray, memory: np.ndarray, dice: np.ndarray) -> np.ndarray:
-        """Who sends [network, device], given rows [network, device, 4]. Updates `memory`."""
-
-    def _driver(self, simulator: Simulator) -> Advance:
-        memory = self._blank_memory(simulator.n_networks)
-
-        def advance(n_slots: int) -> None:
-            for _ in range(n_slots):
-                rows = simulator.observe()[0].reshape(simulator.n_networks, -1, FEATURES)
-                sends = self._act(rows, memory, simulator.roll_dice())
-                simulator.play(sends.tobytes())
-
-        return advance
+    def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        """Who sends [network, device], given rows [network, device, 4] and a uniform draw for
+        each. Updates `memory`."""
 
     def _fingerprint(self) -> str:
         """Differs between policies that act differently, so stored points are never mixed."""
         import joblib
 
         return str(joblib.hash({k: v for k, v in vars(self).items() if k != "_rng"}))
+
+    def _for_network(self, config: NetworkConfig) -> Self:
+        """What a sweep runs on one of its networks."""
+        self.check_fits(config)
+        return self
 
     def check_fits(self, config: NetworkConfig) -> None:
         """Raise unless the policy can read this network's observations."""

@@ -1,16 +1,13 @@
 """Central policies that give each slot to the device that has waited longest."""
 
-from functools import partial
-
 import numpy as np
 
-from eh_aoi_env import storage
-from eh_aoi_env.bounds import slots_per_attempt
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine.scheduler_loop import run_scheduler
-from eh_aoi_env.engine.simulator import Simulator
+from eh_aoi_env.engine import LongestWait, Play, Simulator, read_features
+from eh_aoi_env.files import storage
 from eh_aoi_env.limits import MAX_SLOTS
-from eh_aoi_env.policies.base import Advance, Policy
+from eh_aoi_env.policies.base import Policy
+from eh_aoi_env.timescales import slots_per_attempt
 
 
 class LongestWaitScheduler(Policy):
@@ -24,23 +21,21 @@ class LongestWaitScheduler(Policy):
 
     def __init__(self, config: NetworkConfig, *, until_acked: bool, name: str) -> None:
         super().__init__(config, name, None, None)
-        self._until_acked = until_acked
-        self._needed = config.tx_energies() + config.min_energy
-        self._pace = np.rint(slots_per_attempt(config).clip(max=MAX_SLOTS)).astype(np.int32)
+        self._rule = LongestWait(
+            until_acked,
+            pace=np.rint(slots_per_attempt(config).clip(max=MAX_SLOTS)).astype(np.int64),
+            needed=config.tx_energies().astype(np.int64) + config.min_energy,
+            battery_capacity=config.battery_capacity,
+        )
 
     def _blank_memory(self, n_networks: int) -> np.ndarray:
         return np.zeros((n_networks, self.config.n_devices), np.int64)
 
-    def _act(self, rows: np.ndarray, memory: np.ndarray, dice: np.ndarray) -> np.ndarray:
-        served = rows[..., 2] > 0 if self._until_acked else rows[..., 2] + rows[..., 3] > 0
-        memory[:] = memory * ~served + 1
-        batteries = self._batteries(rows)
-        rested = (memory >= self._pace) | (batteries == self.config.battery_capacity)
-        ready = rested & (batteries >= self._needed)
-        return ready & (np.arange(ready.shape[1]) == (memory * ready).argmax(axis=1)[:, None])
+    def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        return self._rule.act(read_features(rows, self.config), memory)
+
+    def _player(self, simulator: Simulator) -> Play:
+        return self._rule.player(simulator)
 
     def _fingerprint(self) -> str:
-        return storage.digest([self._until_acked, self._pace.tolist()])
-
-    def _driver(self, simulator: Simulator) -> Advance:
-        return partial(run_scheduler, simulator.state, self._pace, self._until_acked)
+        return storage.digest([self._rule.until_acked, self._rule.pace.tolist()])

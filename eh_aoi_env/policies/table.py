@@ -1,8 +1,7 @@
 """Local policies that are a table of sending probabilities."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,8 @@ from numpy.typing import ArrayLike
 
 from eh_aoi_env.checks import InputError, number_array
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import state as at
-from eh_aoi_env.engine.dice import chances
-from eh_aoi_env.engine.simulator import Simulator
-from eh_aoi_env.engine.table_loop import Reach, run_table
-from eh_aoi_env.policies.base import Advance, Policy, check_table_size
+from eh_aoi_env.engine import FEATURES, Play, Simulator, chances, read_features, table_player
+from eh_aoi_env.policies.base import Policy, check_table_size
 
 
 def state_grid(config: NetworkConfig) -> tuple[np.ndarray, np.ndarray]:
@@ -26,10 +22,20 @@ def state_grid(config: NetworkConfig) -> tuple[np.ndarray, np.ndarray]:
 
 
 class TablePolicy(Policy):
-    """Each device sends with probability p(battery, age).
+    """A local policy without memory: each device sends with probability p(battery, age).
 
-    `p` is a function of two integers, or an array [battery, age − 1]. An array
-    [last outcome, battery, age − 1] also tells silent (0), failed (1) and acknowledged (2) apart.
+        policy = TablePolicy(lambda battery, age: 0.1 if age > 50 else 0.0, config)
+
+    Args:
+        p: A function of two integers, which is tabulated once, or an array [battery, age − 1].
+            An array [last outcome, battery, age − 1] also tells apart whether the device's last
+            slot was silent (0), failed (1) or acknowledged (2).
+        config: The network. The default is the paper's.
+        name: What tables call it. The default is the function's name.
+        params: Anything that results should record with it.
+        seed: For the random numbers of `predict`.
+
+    A subclass that changes `probabilities` or `predict` is evaluated through them, in Python.
     """
 
     scope = "local"
@@ -44,15 +50,22 @@ class TablePolicy(Policy):
         seed: int | None = None,
     ) -> None:
         super().__init__(config, name or str(getattr(p, "__name__", "table")), params, seed)
-        batteries, ages = state_grid(self.config)
-        shape = (batteries.size, ages.size)
-        self.table = number_array(
-            "a sending probability", self._tabulate(p, shape) if callable(p) else p, 0, 1
-        )
-        if self.table.shape not in (shape, (3, *shape)):
-            raise InputError(f"a policy table must have shape {shape}, not {self.table.shape}")
-        self.table.setflags(write=False)
+        self._shape = (self.config.battery_capacity + 1, state_grid(self.config)[1].size)
+        self.table = self._tabulate(p, self._shape) if callable(p) else p
         self._needed = self.config.tx_energies() + self.config.min_energy
+
+    @property
+    def table(self) -> np.ndarray:
+        """The probabilities, read-only."""
+        return self._table
+
+    @table.setter
+    def table(self, probabilities: ArrayLike) -> None:
+        table = number_array("a sending probability", probabilities, 0, 1)
+        if table.shape not in (self._shape, (3, *self._shape)):
+            raise InputError(f"a policy table must have shape {self._shape}, not {table.shape}")
+        table.setflags(write=False)
+        self._table = table
 
     def _tabulate(self, p: Callable[[int, int], float], shape: tuple[int, int]) -> np.ndarray:
         table = np.zeros(shape)
@@ -70,31 +83,22 @@ class TablePolicy(Policy):
 
     def probabilities(self, observation: np.ndarray) -> np.ndarray:
         """Each device's probability of sending, [network, device]."""
-        rows = np.asarray(observation).reshape(-1, self.config.n_devices, 4)
-        batteries = self._batteries(rows)
-        ages = np.rint(rows[..., 1] * self.config.max_age).astype(np.int64).clip(1)
-        outcomes = (at.ACKED * rows[..., 2] + at.FAILED * rows[..., 3]).astype(np.int64)
-        index = (outcomes, batteries, ages - 1)[-self.table.ndim :]
-        return self.table[index] * (batteries >= self._needed)
+        rows = np.asarray(observation).reshape(-1, self.config.n_devices, FEATURES)
+        seen = read_features(rows, self.config)
+        outcomes = seen["sent"].astype(np.int64) + seen["delivered"]
+        index = (outcomes, seen["battery"], seen["age"] - 1)[-self.table.ndim :]
+        return self.table[index] * (seen["battery"] >= self._needed)
 
-    def _act(self, rows: np.ndarray, memory: np.ndarray, dice: np.ndarray) -> np.ndarray:
-        return dice < self.probabilities(rows)
+    def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        return draws < self.probabilities(rows)
+
+    def _player(self, simulator: Simulator) -> Play:
+        return table_player(simulator, self.table, self._needed)
+
+    def _as_played_on(self, config: NetworkConfig) -> "TablePolicy":
+        """The same behaviour as a policy of `config`, for devices that are all alike."""
+        table = self.table * (state_grid(config)[0] >= self._needed.min())
+        return TablePolicy(table, config, name=self.name, params=self.params)
 
     def _fingerprint(self) -> str:
         return hashlib.sha256(chances(self.table).tobytes()).hexdigest()
-
-    def _driver(self, simulator: Simulator) -> Advance:
-        return drive_tables(simulator, [self.table])
-
-
-def drive_tables(simulator: Simulator, tables: Sequence[np.ndarray]) -> Advance:
-    """Run one table on all networks, or a table of its own on each."""
-    starts = np.arange(len(tables))[:, None] * tables[0].size
-    simulator.by_device(simulator.state.cells[at.TABLE_START])[:] = starts
-    outcome_step = tables[0][0].size if tables[0].ndim == 3 else 0
-    odds = chances(np.stack(tables))
-    sends = odds.reshape(-1, *odds.shape[-2:]).max(axis=0) > 0
-    config = simulator.config
-    battery = max(sends.any(axis=1).argmax(), config.tx_energies().min() + config.min_energy)
-    reach = Reach(int(battery), int(sends.any(axis=0).argmax()) + 1, int(odds.max()))
-    return partial(run_table, simulator.state, odds.ravel(), reach, outcome_step)

@@ -1,33 +1,78 @@
-"""Local policies that pick how long to sleep after each wake-up."""
+"""Local policies that draw how long to sleep from a table."""
 
 import hashlib
-import warnings
 from collections.abc import Mapping
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eh_aoi_env.checks import InputError, number_array, whole_number
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine.dice import CERTAIN, chances
-from eh_aoi_env.engine.simulator import Simulator
-from eh_aoi_env.engine.timer_loop import Situations, run_timers, situation_index
+from eh_aoi_env.engine import chances
 from eh_aoi_env.limits import MAX_SLOTS
-from eh_aoi_env.policies.base import Advance, Policy
+from eh_aoi_env.policies.base import Policy
+from eh_aoi_env.policies.device import DevicePolicy
+from eh_aoi_env.policies.parameters import Params
 
 
-class WakeTimerPolicy(Policy):
+class Situations(NamedTuple):
+    """How finely a device tells its situations apart. The last failure level is open-ended."""
+
+    failure_levels: int
+    battery_levels: int
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.failure_levels, 2, self.battery_levels
+
+
+def situation_after_turn(device: Any, memory: Any, params: Any) -> int:
+    """Update `memory.failures`, and return the flat index into `Situations.shape`.
+
+    A new device has no slot that ever worked, so it decides as after the most failures.
+    """
+    if device.acknowledged:
+        memory.failures = 0
+    elif device.sent:
+        memory.failures = min(memory.failures + 1, params.failure_levels - 1)
+    elif device.uptime == 0:
+        memory.failures = params.failure_levels - 1
+    short = device.uptime > 0 and not device.sent
+    battery_level = device.battery * params.battery_levels // (device.battery_capacity + 1)
+    return int((memory.failures * 2 + short) * params.battery_levels + battery_level)
+
+
+class WakeTimerPolicy(DevicePolicy):
     """A device wakes, sends if it has the energy, and draws the slots until it wakes again.
 
-    `sleep_probs[failures, short, battery level, i]` is the probability of waking
-    `shortest_sleep + i` slots later. `failures` counts unacknowledged attempts in a row; its last
-    level also stands for a device that has just started. `short` is 1 if the device lacked the
-    energy. Battery levels split the capacity evenly. Give an axis length 1 to ignore it.
+    This is the form of the trained wake-timer agents. For a protocol of your own, `DevicePolicy`
+    is simpler.
+
+    Args:
+        sleep_probs: `sleep_probs[failures, short, battery level, i]` is the probability of waking
+            `shortest_sleep + i` slots later. `failures` counts unacknowledged attempts in a row;
+            its last level also stands for a device that has just started. `short` is 1 if the
+            device lacked the energy. Battery levels split the capacity evenly. Give an axis
+            length 1 to ignore it.
+        config: The network. The default is the paper's.
+        shortest_sleep: The sleep that the first probability stands for.
+        name: What tables call it.
+        params: Anything that results should record with it.
+        seed: For the random numbers of `predict`.
     """
 
-    scope = "local"
+    memory = {"failures": 0}
+
+    @staticmethod
+    def next_turn(device: Any, memory: Any, params: Any, rng: Any) -> float:
+        situation, drawn = situation_after_turn(device, memory, params), rng.random()
+        low, span = 0, params.odds.shape[1]
+        while span > 1:  # a bisection without a branch to mispredict
+            half = span // 2
+            low += half * (params.odds[situation, low + half - 1] <= drawn)
+            span -= half
+        return int(params.shortest_sleep + low)
 
     def __init__(
         self,
@@ -39,7 +84,7 @@ class WakeTimerPolicy(Policy):
         params: Mapping[str, Any] | None = None,
         seed: int | None = None,
     ) -> None:
-        super().__init__(config, name, params, seed)
+        Policy.__init__(self, config, name, params, seed)
         probs = number_array("sleep_probs", sleep_probs, 0, 1)
         if probs.ndim != 4 or probs.shape[1] > 2 or not np.allclose(probs.sum(-1), 1, atol=1e-4):
             raise InputError(
@@ -50,45 +95,17 @@ class WakeTimerPolicy(Policy):
         self._grid = Situations(probs.shape[0], probs.shape[2])
         self.sleep_probs = np.broadcast_to(probs, (*self._grid.shape, probs.shape[-1]))
         running = np.cumsum(self.sleep_probs.reshape(-1, probs.shape[-1]), axis=1)
-        self._cumulative = chances(running / running[:, -1:])
+        self._odds = np.ascontiguousarray(running / running[:, -1:])
 
-    def _blank_memory(self, n_networks: int) -> np.ndarray:
-        """[network, device, (slots until waking, failures in a row, started)]"""
-        blank = np.array([0, self._grid.failure_levels - 1, 0])
-        return np.tile(blank, (n_networks, self.config.n_devices, 1))
+    def _arguments(self) -> Params:
+        return self._grid._asdict() | {"shortest_sleep": self.shortest_sleep, "odds": self._odds}
 
-    def _carried_memory(self, rows: np.ndarray, state: Any, episode_start: Any) -> np.ndarray:
-        if state is None and (rows[..., 1] * self.config.max_age > 1.5).any():
-            warnings.warn(
-                f"{self.name} keeps its timers in `state`, but got none in mid-episode; "
-                "call `action, state = policy.predict(obs, state)`",
-                stacklevel=3,
-            )
-        return super()._carried_memory(rows, state, episode_start)
-
-    def _act(self, rows: np.ndarray, memory: np.ndarray, dice: np.ndarray) -> np.ndarray:
-        timer, failures, started = memory[..., 0], memory[..., 1], memory[..., 2]
-        acked, failed, due = rows[..., 2] > 0, rows[..., 3] > 0, timer == 0
-        short = (started > 0) & ~acked & ~failed
-        failures[:] = np.minimum(failures + failed, self._grid.failure_levels - 1) * ~acked
-        started[:] = 1
-        situations = situation_index(
-            self._grid,
-            self.config.battery_capacity,
-            failures[due],
-            short[due],
-            self._batteries(rows[due]),
-        )
-        passed = self._cumulative[situations] <= dice[due][:, None] * CERTAIN
-        timer[due] = self.shortest_sleep + passed.sum(axis=1)
-        timer -= 1
-        return timer == 0
+    def _for_network(self, config: NetworkConfig, **params: Any) -> Self:
+        self.check_fits(config)
+        return self
 
     def _fingerprint(self) -> str:
+        if self.next_turn is not WakeTimerPolicy.next_turn:
+            return super()._fingerprint()
         timing = repr((tuple(self._grid), self.shortest_sleep)).encode()
-        return hashlib.sha256(timing + self._cumulative.tobytes()).hexdigest()
-
-    def _driver(self, simulator: Simulator) -> Advance:
-        return partial(
-            run_timers, simulator.state, self._grid, self._cumulative, self.shortest_sleep
-        )
+        return hashlib.sha256(timing + chances(self._odds).tobytes()).hexdigest()

@@ -8,7 +8,7 @@ import pytest
 
 import baselines
 from eh_aoi_env import NetworkConfig, evaluate
-from released import observing
+from tests.released import observing
 
 
 def recorded(name):

@@ -1,0 +1,52 @@
+"""The learning curve of a training run."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from agents.run_record import RunRecord
+from eh_aoi_env import Result, lower_bound
+from eh_aoi_env.report import network_line
+from eh_aoi_env.report.figures.style import (
+    AXIS_LABELS,
+    BLUE,
+    BOUND_LINE,
+    GREY,
+    RED,
+    log_scale,
+    new_figure,
+)
+
+__all__ = ["learning_curve"]
+
+
+def learning_curve(record: RunRecord, references: Sequence[Result]) -> Figure:
+    """Each candidate's figures on the selection seeds, with `references` as level lines."""
+    figure, bound = new_figure(9, 3.4), lower_bound(record.config)
+    best_so_far = record.curve[:1]
+    for check in record.curve[1:]:
+        best_so_far.append(check if check.score < best_so_far[-1].score else best_so_far[-1])
+    millions = [check.steps / 1e6 for check in record.curve]
+    panels = figure.subplots(1, 3)
+    for axes, metric in zip(panels, ("aaoi", "true_aoi", "avp"), strict=True):
+        for candidate, group in itertools.groupby(record.curve, lambda check: check.candidate):
+            xs, ys = zip(*((c.steps / 1e6, getattr(c, metric)) for c in group), strict=True)
+            axes.plot(
+                xs, ys, ".-", color=GREY, lw=0.8, ms=3, label=None if candidate else "candidates"
+            )
+        kept = [getattr(check, metric) for check in best_so_far]
+        axes.step(millions, kept, where="post", color=BLUE, label="best so far")
+        for result in references:
+            axes.axhline(
+                result.metrics[metric].mean, color=RED, ls="-.", label=f"tuned {result.policy}"
+            )
+        if 0 < getattr(bound, metric, 0) < math.inf:
+            axes.axhline(getattr(bound, metric), label="long-run lower bound", **BOUND_LINE)
+        if metric == "true_aoi":
+            log_scale(axes, "y")
+        axes.set(xlabel="training steps (millions)", ylabel=AXIS_LABELS[metric])
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.suptitle(f"{network_line(record.config)}; on the selection seeds", fontsize=9)
+    return figure

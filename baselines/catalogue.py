@@ -1,0 +1,41 @@
+"""The baselines by name, and users' protocols as families like them."""
+
+from typing import Any
+
+from baselines import aloha, gate, schedulers, sticky
+from eh_aoi_env import DevicePolicy, InputError
+from eh_aoi_env.checks import one_of, shown
+from eh_aoi_env.policies import is_protocol
+from eh_aoi_env.study import Family
+
+__all__ = ["Kind", "family"]
+
+FAMILIES = {
+    family.name: family
+    for family in (
+        aloha.GREEDY,
+        gate.THRESHOLD,
+        gate.CONSTANT,
+        gate.LINEAR,
+        gate.ELLIPTICAL,
+        aloha.ADRA,
+        aloha.ALOHA,
+        sticky.STICKY,
+        schedulers.ROUND_ROBIN,
+        schedulers.MAX_AGE,
+    )
+}
+NAMES = tuple(FAMILIES)
+
+Kind = str | type[DevicePolicy]
+"""A baseline's name, or a user's protocol."""
+
+
+def family(kind: Any) -> Family:
+    if is_protocol(kind):
+        return Family.of(kind)
+    if isinstance(kind, DevicePolicy):
+        raise InputError(f"give the class {type(kind).__name__} itself, not {shown(kind)}")
+    if not isinstance(kind, str):
+        raise InputError(f"give a baseline's name or a DevicePolicy class, not {shown(kind)}")
+    return FAMILIES[one_of("policy", kind, NAMES)]

@@ -1,0 +1,151 @@
+"""Energy arrivals: slot by slot, or for a sleeping device from one arrival to the next."""
+
+import math
+
+import numpy as np
+from numpy import uint64
+
+from eh_aoi_env import rules
+from eh_aoi_env.engine.bits import count_bits, lowest_bit
+from eh_aoi_env.engine.compilation import inlined, seldom_called
+from eh_aoi_env.engine.state import NEVER, Device, Source, State, record_of
+from eh_aoi_env.engine.streams import CERTAIN, bernoulli_bits, exponential, roll, roll_uniform
+from eh_aoi_env.models import HarvestPlan
+from eh_aoi_env.rules import Total
+
+_RARE = CERTAIN // 64  # below this chance, most words of 64 slots would be empty
+
+
+class _SourceState:
+    level: float
+    log_stay: float
+
+
+class _Sample:
+    factor: float
+    run_length: Total  # how many samples in a row, from this one, have its factor
+
+
+_SOURCE_STATE, _SAMPLE = record_of(_SourceState), record_of(_Sample)
+
+
+def source_of(plan: HarvestPlan) -> Source:
+    """`moves[0]` holds the cumulative odds of the next other state, and `moves[1 + k]` those of
+    the state 2^k slots later."""
+    stay = np.diag(plan.transitions)
+    states = np.empty(stay.size, _SOURCE_STATE)
+    states["level"] = plan.levels
+    states["log_stay"] = [math.log(max(chance, 1e-300)) for chance in stay]
+    moves = [plan.transitions - np.diag(stay), plan.transitions]
+    for _ in range(30 if stay.size > 1 else 0):
+        step = moves[-1] / moves[-1].sum(axis=1, keepdims=True)
+        moves.append(step @ step)
+    odds = np.cumsum(moves, axis=-1)
+    odds = np.divide(odds, odds[..., -1:], out=np.ones_like(odds), where=odds[..., -1:] > 0)
+
+    samples, places = np.empty(plan.profile.size, _SAMPLE), np.arange(plan.profile.size)
+    run_ends = np.append(np.flatnonzero(np.diff(plan.profile)) + 1, places.size)
+    samples["factor"] = plan.profile
+    samples["run_length"] = np.repeat(run_ends, np.diff(run_ends, prepend=0)) - places
+    if run_ends.size == 1:
+        samples["run_length"] = NEVER
+    return Source(states, odds, samples, plan.slots_per_sample)
+
+
+@inlined
+def draw_harvest(device: Device, s: State, slot: int) -> int:
+    """The units that a device harvests in `slot`."""
+    if slot >= device.rate_until:
+        _update_rate(device, s.source, s.network.battery_capacity, slot)
+    device.harvest_stream, drawn = roll(device.harvest_stream)
+    device.harvested = device.sure_units + (drawn < device.extra_chance)
+    return device.harvested
+
+
+@inlined
+def upcoming_harvest(
+    device: Device, s: State, slot: int, until: int
+) -> tuple[int, uint64, int, int]:
+    """(first, arrivals, units, end): of the slots from `slot` to `end` ≤ `until`, slot `first` + k
+    brings `units` if bit k of `arrivals` is set, and the others bring nothing.
+
+    Several `units` come only in a span of one slot.
+    What the caller does not use can be dropped, since slots are independent at a given rate.
+    """
+    if slot >= device.rate_until:
+        _update_rate(device, s.source, s.network.battery_capacity, slot)
+    end, chance = min(until, device.rate_until), device.extra_chance
+    if device.sure_units == 1 and chance == 0:
+        count = min(end - slot, 64)
+        return slot, ~uint64(0) >> uint64(64 - count), 1, slot + count
+    if device.sure_units:
+        return slot, uint64(1), draw_harvest(device, s, slot), slot + 1
+    if chance >= _RARE:
+        count = min(end - slot, 64)
+        device.sleep_stream, arrivals = bernoulli_bits(device.sleep_stream, chance, count)
+        return slot, arrivals, 1, slot + count
+    if chance:
+        device.sleep_stream, patience = exponential(device.sleep_stream)
+        first = slot + int(patience / -math.log1p(-chance / CERTAIN))
+        if first < end:
+            return first, uint64(1), 1, first + 1
+    return slot, uint64(0), 1, end
+
+
+@inlined
+def recharge(device: Device, s: State, slot: int, until: int, level: int) -> int:
+    """Let a silent device charge from `slot` until its battery reaches `level`, or to `until`.
+
+    Returns the slot that it has come to. Its ages are left to the caller.
+    """
+    enough = min(level, s.network.battery_capacity)
+    while slot < until and device.battery < enough:
+        first, arrivals, units, end = upcoming_harvest(device, s, slot, until)
+        count, position, positions = count_bits(arrivals), 0, 0
+        taken = min(count, enough - device.battery)
+        for _ in range(taken):
+            position = lowest_bit(arrivals)
+            positions += position
+            arrivals &= arrivals - uint64(1)
+        if taken == enough - device.battery:
+            end = first + position + 1
+        earlier = taken * (end - 1 - first) - positions
+        rules.charge_over(device, s.network, end - slot, taken * units, earlier)
+        slot = end
+    if device.battery >= level:
+        return slot
+    rules.hold_charge(device, until - slot)  # it is full, and needs no draws
+    return until
+
+
+@seldom_called
+def _update_rate(device: Device, source: Source, capacity: int, slot: int) -> None:
+    if len(source.states) == 1:
+        device.source_until = NEVER
+    elif slot >= device.source_until:
+        _move_source(device, source, slot)
+    played = slot // source.slots_per_sample
+    sample = source.samples[played % len(source.samples)]
+    rate = device.mean_rate * source.states[device.source_state].level * sample.factor
+    rate = min(rate, capacity)
+    device.sure_units, device.extra_chance = divmod(int(rate * CERTAIN + 0.5), CERTAIN)
+    changes = min((played + sample.run_length) * source.slots_per_sample, device.source_until)
+    device.rate_until = changes if device.mean_rate > 0 else NEVER
+
+
+@inlined
+def _move_source(device: Device, source: Source, slot: int) -> None:
+    """Draw the source's state in `slot`, and its whole geometric stay there."""
+    # A bit for each draw: leaving the old state, then the slots that a full battery slept through.
+    moves = 2 * (slot - device.source_until) + (device.source_until > 0)
+    while moves:
+        odds = source.moves[lowest_bit(uint64(moves)), device.source_state]
+        moves &= moves - 1
+        device.harvest_stream, drawn = roll_uniform(device.harvest_stream)
+        device.source_state = 0
+        while drawn > odds[device.source_state]:
+            device.source_state += 1
+    log_stay = source.states[device.source_state].log_stay
+    device.harvest_stream, drawn = roll_uniform(device.harvest_stream)
+    extra_slots = math.log(drawn) / log_stay if log_stay < 0 else NEVER
+    device.source_until = int(min(slot + 1 + np.floor(extra_slots), NEVER))

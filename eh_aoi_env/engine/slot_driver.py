@@ -1,0 +1,42 @@
+"""The slot driver: it plays every device in every slot."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy import uint64
+
+from eh_aoi_env import rules
+from eh_aoi_env.engine.compilation import inlined
+from eh_aoi_env.engine.harvest import draw_harvest
+from eh_aoi_env.engine.state import AWAKE, SENDING, Device, State
+from eh_aoi_env.engine.streams import roll_uniform
+
+HasTurn = Callable[[Any, Device, int, int], bool]
+"""(policy, device, its number, slot): whether the device is awake in this slot."""
+
+
+@inlined
+def play_slot(s: State, net: int, policy: Any, has_turn: HasTurn) -> int:
+    """Play a network's next slot. Lists who was AWAKE, and returns how many."""
+    devices, clock, awake, senders = s.devices[net], s.clocks[net], s.lists[AWAKE], s.lists[SENDING]
+    slot, n_awake, n_senders = clock.slot, 0, 0
+    for k, device in enumerate(devices):
+        if has_turn(policy, device, k, slot):
+            rules.begin_slot(device, s.network, device.will_send)
+            awake[uint64(n_awake)] = senders[uint64(n_senders)] = k
+            n_awake, n_senders = n_awake + 1, n_senders + device.sent
+        else:
+            rules.begin_slot(device, s.network, False)
+    rules.resolve_channel(devices, senders, n_senders, s.network, channel_luck)
+    for device in devices:
+        rules.end_slot(device, s.network, draw_harvest(device, s, slot))
+    clock.slot, clock.status = slot + 1, rules.slot_status(devices, senders, n_senders)
+    clock.collisions += n_senders > 1
+    clock.turns_in_stage += n_awake
+    return n_awake
+
+
+@inlined
+def channel_luck(device: Device) -> float:
+    device.channel_stream, luck = roll_uniform(device.channel_stream)
+    return luck

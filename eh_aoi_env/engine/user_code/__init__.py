@@ -1,0 +1,1 @@
+"""From a user's plain-Python `next_turn` to a function that the drivers can call."""

@@ -1,0 +1,135 @@
+"""Mistakes in a user's `next_turn`, told in their terms, with their file and line."""
+
+import io
+import linecache
+import re
+from collections.abc import Iterable, Sequence
+from types import FunctionType
+from typing import Any
+
+import numba
+
+from eh_aoi_env.checks import InputError, one_of
+from eh_aoi_env.engine.user_code.arguments import DEVICE_VIEW, RNG_METHODS, SETTABLE
+from eh_aoi_env.engine.user_code.references import references
+
+_ALLOWED = (
+    "Compiled code can use numbers, if, for and while, tuples, math, NumPy arrays and functions of "
+    "your own that do the same.\nTo run it as plain Python, which is much slower, add "
+    "`compiled = False` to the class."
+)
+
+
+def place(function: FunctionType, line: int | None = None) -> str:
+    return f"{function.__code__.co_filename}:{line or _def_line(function)}"
+
+
+def check_field(owner: str, name: str, known: Iterable[str], assigns: bool) -> None:
+    """`owner` is one of the arguments of `next_turn`, by its usual name."""
+    kind = {"params": "parameter", "rng": "method of rng"}.get(owner, f"field of {owner}")
+    one_of(kind, name, known)
+    if assigns and owner != "memory" and name not in (SETTABLE if owner == "device" else ()):
+        raise InputError(_not_settable(owner, name))
+
+
+def _not_settable(owner: str, name: str) -> str:
+    settable = " and ".join(f"device.{field}" for field in SETTABLE)
+    return f"{owner}.{name} cannot be set; a turn can set its memory, {settable}"
+
+
+def check_fields(function: FunctionType, memory: Sequence[str], params: Sequence[str]) -> None:
+    """Refuse a field that does not exist, or a change to one that cannot be set."""
+    known = {"device": DEVICE_VIEW.names, "memory": memory, "params": params, "rng": RNG_METHODS}
+    owners = dict(zip(function.__code__.co_varnames, known, strict=False))
+    for path, line, is_local, assigns in references(function.__code__):
+        if is_local and len(path) > 1 and (owner := owners.get(path[0])):
+            try:
+                check_field(owner, path[1], known[owner] or (), assigns and len(path) == 2)
+            except InputError as error:
+                raise InputError(f"{place(function, line)}: {error}") from None
+
+
+def cut_fraction(target: str) -> str:
+    return (
+        f"{target} holds whole numbers, and would lose the fraction of this one. Round it with "
+        "int(...), or give that memory a first value such as 0.0"
+    )
+
+
+def check_stores(function: FunctionType, dispatcher: Any) -> None:
+    """Numba drops the fraction of a float that is stored in an integer, without a word."""
+    listing, kinds, line = io.StringIO(), dict[str, str](), None
+    dispatcher.inspect_types(file=listing)
+    steps = re.findall(r"(?m)^\s*# +(?:--- LINE (\d+) ---|(.+?))\s*$", listing.getvalue())
+    for _, step in steps:
+        if typed := re.fullmatch(r"(\S+) = .*  :: (.*)", step):
+            kinds[typed[1]] = typed[2]
+    for number, step in steps:
+        line, whole = int(number) if number else line, r"(u?int|bool)"
+        if store := re.fullmatch(r"\((\S+)\)\.(\w+) = (\S+)", step):
+            if "wake_at_battery[type=" in kinds.get(store[1], "") and store[2] not in SETTABLE:
+                raise InputError(f"{place(function, line)}: {_not_settable('device', store[2])}")
+            target, whole = store[2], rf".*\b{store[2]}\[type=(nestedarray\()?{whole}"
+        elif store := re.fullmatch(r"(\S+?)\[(.+)\] = (\S+)", step) or re.search(
+            r"inplace_binop\(.* lhs=(\S+),( )rhs=(\S+),", step
+        ):
+            target, whole = "the array", rf"[\w ]*array\({whole}"
+        else:
+            continue
+        is_float = re.match(r"([\w ]*array\()?float", kinds.get(store[3], ""))
+        if is_float and re.match(whole, kinds.get(store[1], "")):
+            raise InputError(f"{place(function, line)}: {cut_fraction(target)}")
+
+
+def refusal(name: str, file: str, line: int, reason: str) -> InputError:
+    linecache.checkcache(file)
+    source = linecache.getline(file, line).strip()
+    lines = [f"{file}:{line}: {name} cannot be compiled: {reason.rstrip('.')}."]
+    return InputError("\n".join([*lines, *([f"    {source}"] if source else []), _ALLOWED]))
+
+
+def refusal_from(error: Exception, name: str, functions: Sequence[FunctionType]) -> InputError:
+    """Numba's long report, cut down to the user's line and the first reason that it gives."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    own = {function.__code__.co_filename for function in functions}
+    found = re.findall(r'(?:File "(.+?)", line |(?:During: .* at|Raised from) (.+?) \()(\d+)', text)
+    places = [
+        (file, int(line))
+        for shown, exact, line in found
+        for file in own
+        if file.endswith((shown or exact).lstrip("./\\"))
+    ]
+    if undefined := re.search(r"name '(\w+)' is not defined", text):
+        codes = [function.__code__ for function in functions]
+        places = [
+            (c.co_filename, r.line)
+            for c in codes
+            for r in references(c)
+            if r.path[0] == undefined[1]
+        ]
+    if places:
+        return refusal(name, *places[0], _why(text))
+    # Numba fails in this way on some operations with whole arrays, and says nothing of where.
+    hint = "an operation on a whole array failed; change its items one by one, or through [:]"
+    why = _why(text) if isinstance(error, numba.NumbaError) else hint
+    return refusal(name, functions[0].__code__.co_filename, _def_line(functions[0]), why)
+
+
+def _def_line(function: FunctionType) -> int:
+    """`co_firstlineno` is that of the decorator."""
+    file, first = function.__code__.co_filename, function.__code__.co_firstlineno
+    return first + linecache.getline(file, first).lstrip().startswith("@")
+
+
+def _why(text: str) -> str:
+    if ours := re.search(r"TypingError: (rng\.integers .*|next_turn must .*)", text):
+        return ours[1]
+    if name := re.search(r"Untyped global name '(\w+)'", text):
+        return f"it cannot use {name[1]}"
+    if call := re.search(r">>> (\w+)\((.*)\)", text):
+        kinds = re.sub(r"Record\(.*?;(True|False)\)", "a record", call[2])
+        kinds = re.sub(r"Literal\[(\w+)\]\(.*?\)", r"\1", kinds).replace("unicode_type", "str")
+        return f"{call[1]}({kinds[:100]}) is not available"
+    lines = (line.strip() for line in text.splitlines())
+    reason = next((line for line in lines if line and not line.startswith("Failed in")), "")
+    return re.sub(r" of type (Record|Params|Module).*|\. Raised from .*", "", reason)[:160]

@@ -1,0 +1,59 @@
+"""Text as people's editors and spreadsheets save it."""
+
+import codecs
+import tomllib
+from typing import Any
+
+from eh_aoi_env.checks import InputError
+from eh_aoi_env.files import storage
+from eh_aoi_env.limits import MAX_TOML_BYTES
+
+# UTF-32 comes first, because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(head) // 4:
+            return encoding
+    return None
+
+
+def read_text(path: storage.PathLike, limit: int, encoding: str | None = None) -> str:
+    """The file with plain newlines. What is not Unicode is read as Windows-1252."""
+    content = storage.read_file(path, limit)
+    encoding = encoding or _declared_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(f"{path} is not valid {encoding}: {error}") from None
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file; export it as plain text or CSV")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: storage.PathLike, version: int) -> dict[str, Any]:
+    """A TOML file without its `version` key, which may be left out and then means 1."""
+    try:
+        table = tomllib.loads(read_text(path, MAX_TOML_BYTES))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    if not table:
+        raise InputError(f"{path} sets nothing; to mean the defaults, write version = {version}")
+    if (found := table.pop("version", 1)) != version:
+        raise InputError(f"{path} has version {found!r}, and this release reads version {version}")
+    return table

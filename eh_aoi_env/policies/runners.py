@@ -1,0 +1,155 @@
+"""Anything that a user may call a policy, in the form that evaluation runs."""
+
+import contextlib
+import copy
+import inspect
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from eh_aoi_env.actions import checked_actions
+from eh_aoi_env.checks import InputError, shown
+from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine import COMPILING, FEATURES, Play, Simulator, code_digest
+from eh_aoi_env.policies.base import Policy
+from eh_aoi_env.policies.device import DevicePolicy, is_protocol
+from eh_aoi_env.policies.foreign import check_observation_space, predicting_player
+from eh_aoi_env.policies.table import TablePolicy
+
+# What `predict` goes through. A policy that replaces one of these is no longer what its kind's
+# fast run would play.
+_BEFORE_ACTING = ("predict", "_carried_memory")
+_ACTING = ("_act", "_blank_memory", "probabilities")
+
+_uncopied = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Runner:
+    """A policy, and the way that it is played: by the engine, its `_act` or its `predict`."""
+
+    policy: Any
+    way: Literal["engine", "act", "predict"]
+    name: str
+    scope: str
+    deterministic: bool
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return dict(self.policy.params) if isinstance(self.policy, Policy) else {}
+
+    @property
+    def frees_the_interpreter(self) -> bool:
+        """Whether threads can play it side by side."""
+        is_plain = isinstance(self.policy, DevicePolicy) and not self.policy.compiled
+        return COMPILING and self.way == "engine" and not is_plain
+
+    @property
+    def memory_bytes(self) -> int:
+        has_memory = isinstance(self.policy, DevicePolicy)
+        return int(self.policy._program().first_memory.nbytes) if has_memory else 0
+
+    def identity(self) -> Any:
+        """Differs between policies that act differently."""
+        if not isinstance(self.policy, Policy):
+            import joblib
+
+            return joblib.hash(self.policy)
+        if self.way == "engine" or not hasattr(self.policy, "_player"):
+            return self.policy._fingerprint()
+        state = {k: v for k, v in vars(self.policy).items() if k not in ("_rng", "_definition")}
+        return code_digest(self.policy._fingerprint(), type(self.policy), state)
+
+    @contextlib.contextmanager
+    def alone(self, rng: np.random.Generator) -> Iterator["Runner"]:
+        """A runner that nothing else plays meanwhile, and that leaves the user's object as it is.
+
+        An object that cannot be copied is played itself, by one thread at a time.
+        """
+        own = self.policy if self.way == "engine" else _copy_of(self.policy)
+        if own is None:
+            with _uncopied:
+                yield self
+            return
+        if self.way == "predict" and isinstance(own, Policy):
+            own.seed(int(rng.spawn(1)[0].integers(2**63)))
+        yield replace(self, policy=own)
+
+    def player(self, simulator: Simulator) -> Play:
+        if self.way == "engine":
+            return self.policy._player(simulator)
+        if self.way == "predict":
+            return predicting_player(self.policy, simulator, self.deterministic)
+        shape = (simulator.n_networks, simulator.config.n_devices)
+        memory = None
+
+        def play(stop: int, end: int) -> None:
+            nonlocal memory
+            if simulator.slots[0] == 0:
+                memory = self.policy._blank_memory(simulator.n_networks)
+            for _ in range(simulator.slots[0], stop):
+                rows = simulator.observe()[0].reshape(*shape, FEATURES)
+                sends = self.policy._act(rows, memory, simulator.policy_draws())
+                simulator.play(checked_actions(np.asarray(sends).astype(np.int8), shape))
+
+        return play
+
+
+def _copy_of(model: Any) -> Any:
+    # Stable-Baselines3 keeps no state in a model between calls, and its buffers are large.
+    if not any(kind.__module__.startswith("stable_baselines3.") for kind in type(model).__mro__):
+        with contextlib.suppress(Exception):
+            return copy.deepcopy(model)
+    return None
+
+
+def _replaces(policy: Policy, kind: type, methods: tuple[str, ...]) -> bool:
+    return any(
+        name in vars(policy) or getattr(type(policy), name) is not getattr(kind, name)
+        for name in methods
+        if hasattr(kind, name)
+    )
+
+
+def _own_runner(policy: Policy, deterministic: bool) -> Runner:
+    lineage = type(policy).__mro__
+    kind = next((kind for kind in lineage if "_player" in vars(kind)), Policy)
+    way: Literal["engine", "act", "predict"] = "engine"
+    if _replaces(policy, kind, _BEFORE_ACTING):
+        way = "predict"
+    elif _replaces(policy, kind, _ACTING):
+        way = "act"
+    # Code that sees all devices is local only if its author says so.
+    stated = any("scope" in vars(owner) for owner in (policy, *lineage[: lineage.index(kind)]))
+    is_local = (way == "engine" or stated) and policy.scope == "local"
+    if way == "engine" and isinstance(policy, DevicePolicy):
+        policy._read_definition().function()  # so that a mistake shows before any work
+    return Runner(policy, way, policy.name, "local" if is_local else "central", deterministic)
+
+
+def runner_for(policy: Any, config: NetworkConfig, deterministic: bool = False) -> Runner:
+    if is_protocol(policy):
+        policy = policy(config)
+    if isinstance(policy, Policy):
+        policy.check_fits(config)
+        return _own_runner(policy, deterministic)
+    if hasattr(policy, "predict"):
+        if isinstance(policy, type) and inspect.isfunction(
+            inspect.getattr_static(policy, "predict")
+        ):
+            raise InputError(
+                f"give an object of the class, as in {policy.__name__}(), not the class"
+            )
+        check_observation_space(policy, config)
+        name = str(getattr(policy, "name", type(policy).__name__))
+        scope = "local" if getattr(policy, "scope", None) == "local" else "central"
+        return Runner(policy, "predict", name, scope, deterministic)
+    if callable(policy):
+        return _own_runner(TablePolicy(policy, config), deterministic)
+    raise InputError(
+        "a policy is a DevicePolicy, a function p(battery, age) or an object with predict, not "
+        f"{shown(policy)}; for a baseline use baselines.make(name, config)"
+    )

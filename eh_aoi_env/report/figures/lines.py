@@ -1,0 +1,91 @@
+"""Metrics against one setting, with interval bands."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from eh_aoi_env.report.figures.style import AXIS_LABELS, BOUND_LINE, log_scale, looks, new_figure
+from eh_aoi_env.report.tables import grid_value
+from eh_aoi_env.study import HEADLINE_METRICS, Result
+
+_MOST_PANEL_ROWS = 12
+_WIDE_RANGE = 15
+
+Row = dict[str, Any]
+
+
+def _series(rows: list[Row], along: str, *columns: str) -> tuple[list[Any], np.ndarray]:
+    """Numbers in order; names as they came."""
+    if not isinstance(rows[0][along], str):
+        rows = sorted(rows, key=lambda row: row[along])
+    values = np.array([[row[column] for row in rows] for column in columns], dtype=float)
+    return [row[along] for row in rows], values
+
+
+def _panel(axes: Axes, rows: list[Row], along: str, metric: str) -> None:
+    policies = looks(dict.fromkeys(row["policy"] for row in rows))
+    sizes = np.linspace(min(3 + 2 * len(policies), 7.5), 3.5, len(policies))  # ties stay visible
+    for (policy, look), size in zip(policies.items(), sizes, strict=True):
+        own = [row for row in rows if row["policy"] == policy]
+        # The space keeps a name that starts with an underscore in the legend.
+        label = f" {policy}" + (" (central)" if own[0]["scope"] == "central" else "")
+        if own[0][along] is None:  # it lacks this parameter, so it is the same all along
+            axes.axhline(own[0][metric], label=label, linewidth=1.2, color=look["color"])
+            continue
+        xs, (mean, low, high) = _series(own, along, metric, f"{metric}_low", f"{metric}_high")
+        axes.plot(xs, mean, label=label, markersize=size, linewidth=1.2, **look)
+        axes.fill_between(xs, low, high, color=look["color"], alpha=0.25, linewidth=0)
+    one_each = list({row[along]: row for row in rows if row[along] is not None}.values())
+    if any(row.get(f"{metric}_bound") for row in rows):
+        xs, (bound,) = _series(one_each, along, f"{metric}_bound")
+        axes.plot(xs, bound, label=" long-run lower bound", **BOUND_LINE)
+    for which, column in (("x", along), ("y", metric)):
+        values = [row[column] for row in rows if row[column] is not None]
+        is_scale = column != "avp" and not isinstance(values[0], str) and min(values) > 0
+        if is_scale and max(values) > _WIDE_RANGE * min(values):
+            log_scale(axes, which)
+    axes.set(xlabel=AXIS_LABELS.get(along, along), ylabel=AXIS_LABELS[metric])
+    axes.grid()
+
+
+def _grouped(rows: list[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
+    """By the values of `keys`. A policy that lacks a parameter belongs to each of its values."""
+    values = [dict.fromkeys(row[key] for row in rows if row[key] is not None) for key in keys]
+    groups = {}
+    for combination in itertools.product(*values):
+        point = dict(zip(keys, combination, strict=True))
+        own = [row for row in rows if all(row[key] in (point[key], None) for key in keys)]
+        groups[", ".join(f"{key}={value}" for key, value in point.items())] = own
+    return {title: own for title, own in groups.items() if own}
+
+
+def curves(
+    results: Sequence[Result],
+    along: str,
+    metrics: Sequence[str] = HEADLINE_METRICS,
+    split_by: Sequence[str] = (),
+) -> Figure:
+    """A sweep's `metrics` against the grid's key `along`, in a column of panels each.
+
+    Each combination of the keys `split_by` gets a row of panels.
+    """
+    rows = [result.to_row() for result in results]
+    for result, row in zip(results, rows, strict=True):
+        keys = (key for key in (along, *split_by) if key != "n_slots")
+        row |= {key: grid_value(result, row, key) for key in keys}
+    groups = _grouped(rows, split_by)
+    shown = dict(itertools.islice(groups.items(), _MOST_PANEL_ROWS))
+    figure = new_figure(3.3 * len(metrics), 0.6 + 2.7 * len(shown))
+    panels = figure.subplots(len(shown), len(metrics), squeeze=False)
+    for (title, rows), own_panels in zip(shown.items(), panels, strict=True):
+        for axes, metric in zip(own_panels, metrics, strict=True):
+            _panel(axes, rows, along, metric)
+        own_panels[len(metrics) // 2].set_title(title)
+    if len(shown) < len(groups):
+        figure.suptitle(f"The first {len(shown)} of {len(groups)} combinations; the table has all")
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    return figure

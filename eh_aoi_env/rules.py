@@ -1,0 +1,173 @@
+"""What happens to a device and to the channel in a slot. Nothing else states these rules.
+
+A slot is `begin_slot` for each device, `resolve_channel`, and `end_slot` for each device. The
+step numbers are those of docs/model.md. The closed forms at the end sum the same rules over many
+silent slots, and tests/test_rules.py ties each to the rule that it sums.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+
+rule = register_jitable(forceinline=True, error_model="numpy")  # plain Python, or compiled
+
+Total = Annotated[int, np.int64]
+
+IDLE, DELIVERY, COLLISION, LOSS = range(4)
+STATUS_NAMES = ("idle", "delivery", "collision", "loss")
+
+
+class Network(NamedTuple):
+    battery_capacity: int
+    min_energy: int
+    max_age: int
+    success: np.ndarray  # a packet's chance when 1, 2, … devices send
+    sinr_threshold: float  # 0 on a channel without fading
+
+
+class Device:
+    battery: int
+    age: int
+    true_age: int
+    tx_energy: int
+    sent: bool
+    delivered: bool
+    # What the metrics are made from.
+    attempts: int
+    deliveries: int
+    discards: int
+    battery_sum: Total
+    age_sum: Total
+    true_age_sum: Total
+    # Powers at the receiver, in units of its noise.
+    mean_power: float
+    power: float
+
+
+Luck = Callable[[Device], float]  # draws a number from 0 to 1
+
+
+@rule
+def start_cold(device: Device, network: Network) -> None:
+    device.battery = network.battery_capacity
+    device.age = device.true_age = 1
+
+
+@rule
+def can_send(device: Device, network: Network) -> bool:
+    return device.battery >= device.tx_energy + network.min_energy
+
+
+@rule
+def begin_slot(device: Device, network: Network, wants_to_send: bool) -> None:
+    """Steps 1 and 2: count the state that the device decided on, and silence it if it is short."""
+    device.battery_sum += device.battery
+    device.age_sum += device.age
+    device.true_age_sum += device.true_age
+    device.sent = wants_to_send & can_send(device, network)
+    device.delivered = False
+
+
+@rule
+def resolve_channel(
+    devices: np.ndarray, senders: np.ndarray, count: int, network: Network, luck: Luck
+) -> None:
+    """Step 3: mark who is delivered, of the first `count` devices that `senders` lists."""
+    if network.sinr_threshold > 0:
+        total = 1.0
+        for k in senders[:count]:
+            devices[k].power = devices[k].mean_power * -math.log(luck(devices[k]))
+            total += devices[k].power
+        for k in senders[:count]:
+            noise_and_others = max(total - devices[k].power, 1.0)
+            devices[k].delivered = devices[k].power >= network.sinr_threshold * noise_and_others
+    elif count == 1 and network.success[0] == 1:
+        devices[senders[0]].delivered = True
+    elif count <= len(network.success):
+        for k in senders[:count]:
+            devices[k].delivered = luck(devices[k]) < network.success[count - 1]
+
+
+@rule
+def slot_status(devices: np.ndarray, senders: np.ndarray, count: int) -> int:
+    for k in senders[:count]:
+        if devices[k].delivered:
+            return DELIVERY
+    return COLLISION if count > 1 else LOSS if count == 1 else IDLE
+
+
+@rule
+def end_slot(device: Device, network: Network, harvest: int) -> None:
+    """Steps 4 and 5: charge, pay and grow older."""
+    charge(device, network, harvest)
+    if device.sent:
+        device.battery -= device.tx_energy
+        device.attempts += 1
+    if device.delivered:
+        device.age = device.true_age = 1
+        device.deliveries += 1
+    else:
+        grow_older(device, network)
+
+
+@rule
+def charge(device: Device, network: Network, harvest: int) -> None:
+    device.battery = min(device.battery + harvest, network.battery_capacity)
+
+
+@rule
+def grow_older(device: Device, network: Network) -> None:
+    device.true_age += 1
+    if device.age == network.max_age:
+        device.age = 1
+        device.discards += 1
+    else:
+        device.age += 1
+
+
+@rule
+def hold_charge(device: Device, slots: int) -> None:
+    """The battery's part of `slots` silent slots without harvest."""
+    device.battery_sum += device.battery * slots
+
+
+@rule
+def charge_over(device: Device, network: Network, slots: int, harvest: int, earlier: int) -> None:
+    """The same with a `harvest` that does not fill the battery before the last of these slots.
+
+    `earlier` adds up, over its units, the slots by which each came before that last one.
+    """
+    device.battery_sum += device.battery * slots + earlier
+    charge(device, network, harvest)
+
+
+@rule
+def age_after(age: int, network: Network, slots: int) -> tuple[int, int]:
+    """The discards and the age after `slots` times `grow_older`."""
+    if age + slots <= network.max_age:
+        return 0, age + slots
+    discards, rest = divmod(age + slots - 1, network.max_age)
+    return discards, rest + 1
+
+
+@rule
+def stay_silent(device: Device, network: Network, slots: int) -> None:
+    """All but the battery's part of `slots` silent slots."""
+    if slots > 0:
+        discards, age = age_after(device.age, network, slots)
+        device.age_sum += _sum_of_ages(device.age, slots)
+        if discards:  # each one lowers the ages that follow it by the maximum age
+            device.discards += discards
+            later_slots = discards * (age - 1) + network.max_age * _sum_of_ages(0, discards)
+            device.age_sum -= network.max_age * later_slots
+        device.true_age_sum += _sum_of_ages(device.true_age, slots)
+        device.age, device.true_age = age, device.true_age + slots
+        device.sent = device.delivered = False
+
+
+@rule
+def _sum_of_ages(first: int, slots: int) -> int:
+    return first * slots + slots * (slots - 1) // 2

@@ -1,0 +1,48 @@
+"""Measuring policies: evaluation, bounds, tuning, sweeps and their results."""
+
+from eh_aoi_env.study.bounds import LowerBound, lower_bound
+from eh_aoi_env.study.evaluation import UnsettledWarning, evaluate, measure
+from eh_aoi_env.study.families import OBJECTIVES, Family
+from eh_aoi_env.study.grids import grid_configs, split_grid
+from eh_aoi_env.study.results import (
+    HEADLINE_METRICS,
+    Estimate,
+    Result,
+    load_results,
+    results_document,
+    save_results,
+)
+from eh_aoi_env.study.resumable import STUDY_FILE, Document, Job, Study
+from eh_aoi_env.study.run_settings import RunSettings
+from eh_aoi_env.study.sweeping import Contender, Given, Unmade, evaluate_point, run_sweep
+from eh_aoi_env.study.tuning import check_tunable, search
+
+__all__ = [
+    "HEADLINE_METRICS",
+    "OBJECTIVES",
+    "STUDY_FILE",
+    "Contender",
+    "Document",
+    "Estimate",
+    "Family",
+    "Given",
+    "Job",
+    "LowerBound",
+    "Result",
+    "RunSettings",
+    "Study",
+    "Unmade",
+    "UnsettledWarning",
+    "check_tunable",
+    "evaluate",
+    "evaluate_point",
+    "grid_configs",
+    "load_results",
+    "lower_bound",
+    "measure",
+    "results_document",
+    "run_sweep",
+    "save_results",
+    "search",
+    "split_grid",
+]

@@ -1,0 +1,104 @@
+"""Monte-Carlo evaluation of a policy."""
+
+import threading
+import warnings
+from typing import Any
+
+import numpy as np
+
+from eh_aoi_env.checks import suggests_keywords
+from eh_aoi_env.config import NetworkConfig, as_config
+from eh_aoi_env.engine import METRICS, Progress, check_batch_size, counter, worker_count
+from eh_aoi_env.policies import Policy, runner_for
+from eh_aoi_env.seeds import Purpose, run_generator
+from eh_aoi_env.study.playing import Rig, batches, play_all
+from eh_aoi_env.study.results import Estimate, Result
+from eh_aoi_env.study.run_settings import RunSettings
+
+
+class UnsettledWarning(UserWarning):
+    """The figures depend on the horizon: the runs drift, or cover only part of a trace."""
+
+
+@suggests_keywords
+def evaluate(
+    policy: Any,
+    config: NetworkConfig | None = None,
+    n_slots: int = 100_000,
+    n_runs: int = 32,
+    warmup: int = 0,
+    seed: int = 0,
+    *,
+    workers: int | None = None,
+    deterministic: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Simulate a policy, and return every metric with its 95% interval.
+
+    Args:
+        policy: A baseline, an agent, a `DevicePolicy`, a function p(battery, age), or any object
+            with a batched `predict`. Such an object is played as a copy, and stays as it is.
+        config: The network. The default is the policy's own, or else the paper's.
+        n_slots: The slots that are counted in each run.
+        n_runs: The number of independent runs. Run k depends on `seed` and k alone.
+        warmup: The slots that are played before those that count.
+        seed: For all random numbers.
+        workers: The number of threads, by default one a core. It never changes the result.
+        deterministic: Passed on to a foreign `predict`.
+        progress: Hears the share of the work that is done, from 0 to 1.
+    """
+    if config is None and isinstance(policy, Policy):
+        config = policy.config
+    result = measure(
+        policy,
+        as_config(config),
+        RunSettings(n_slots, n_runs, warmup, seed),
+        workers=workers,
+        deterministic=deterministic,
+        progress=progress,
+    )
+    for caveat in result.caveats:
+        warnings.warn(caveat, UnsettledWarning, stacklevel=3)
+    return result
+
+
+def measure(
+    policy: Any,
+    config: NetworkConfig,
+    settings: RunSettings,
+    *,
+    purpose: Purpose = Purpose.EVALUATION,
+    workers: int | None = None,
+    deterministic: bool = False,
+    progress: Progress | None = None,
+    driver: str = "fastest",
+) -> Result:
+    """`evaluate` on any family of seeds and with any driver, and without the warning."""
+    check_batch_size(config, settings.n_runs, "runs")
+    workers, runner = worker_count(workers), runner_for(policy, config, deterministic)
+    first_slots = settings.n_slots // 2
+    second_slots = settings.n_slots - first_slots
+    ends = (settings.warmup + first_slots, settings.warmup + settings.n_slots)
+    played = counter(ends[1] * settings.n_runs, progress)
+
+    rigs: dict[tuple[int, int], Rig] = {}  # a thread keeps its own, since a large one is dear
+
+    def play(runs: range) -> np.ndarray:
+        key = (threading.get_ident(), len(runs))
+        rigs[key] = rig = rigs.get(key) or Rig(own, config, len(runs), driver)
+        generators = [run_generator(settings.seed, k, purpose) for k in runs]
+        return rig.metrics(generators, settings.warmup, ends, played)
+
+    jobs = batches(runner, config, settings.n_runs, workers)
+    with runner.alone(run_generator(settings.seed, 0, purpose)) as own:
+        outcomes = play_all(own, play, jobs, workers)
+    first, whole = np.concatenate(outcomes, axis=1)
+    halves = {}
+    for name in ("aaoi", "true_aoi") if first_slots else ():
+        early, overall = first[:, METRICS.index(name)], whole[:, METRICS.index(name)]
+        late = (overall * settings.n_slots - early * first_slots) / second_slots
+        halves[name] = (Estimate.from_runs(early), Estimate.from_runs(late))
+    estimates = {name: Estimate.from_runs(whole[:, k]) for k, name in enumerate(METRICS)}
+    return Result(
+        runner.name, runner.scope, runner.params, config, settings, halves=halves, **estimates
+    )

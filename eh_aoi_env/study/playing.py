@@ -1,0 +1,67 @@
+"""How runs are split into batches, and played."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine import Simulator, on_threads, play_in_pieces
+from eh_aoi_env.policies import Runner
+
+Job = TypeVar("Job")
+
+_BATCH_BYTES = 2**19
+_DEVICE_BYTES, _NETWORK_BYTES = 200, 4096
+_FIRST_PIECE_DEVICE_SLOTS = 100_000_000
+
+
+def batches(runner: Runner, config: NetworkConfig, n_runs: int, workers: int) -> list[range]:
+    """The run numbers in equal batches that fit a core's cache, as many for each worker."""
+    if runner.way != "engine":  # Python pays for each call, whatever the number of runs in it
+        return [range(n_runs)]
+    run_bytes = config.n_devices * (_DEVICE_BYTES + runner.memory_bytes) + _NETWORK_BYTES
+    count = min(n_runs, -(-n_runs // (max(_BATCH_BYTES // run_bytes, 1) * workers)) * workers)
+    return [range(n_runs * k // count, n_runs * (k + 1) // count) for k in range(count)]
+
+
+def play_all(
+    runner: Runner, play: Callable[[Job], np.ndarray], jobs: Sequence[Job], workers: int
+) -> list[np.ndarray]:
+    """Python code stays on the caller's thread, where a debugger can reach it."""
+    return on_threads(play, jobs, workers) if runner.frees_the_interpreter else [*map(play, jobs)]
+
+
+class Rig:
+    """A policy on a batch of networks, which can play one set of runs after another."""
+
+    def __init__(
+        self, runner: Runner, config: NetworkConfig, n_networks: int, driver: str = "fastest"
+    ) -> None:
+        self._simulator = Simulator(config, n_networks, driver)
+        self._play = runner.player(self._simulator)
+        piece = _FIRST_PIECE_DEVICE_SLOTS // (n_networks * (config.n_devices + 1))
+        self._first_piece = piece if runner.frees_the_interpreter else 1
+
+    def metrics(
+        self,
+        generators: Sequence[np.random.Generator],
+        warmup: int,
+        ends: Iterable[int],
+        played: Callable[[float], None],
+    ) -> np.ndarray:
+        """[end, run, metric], counted from the end of the warm-up to each of `ends`."""
+        simulator, metrics = self._simulator, []
+
+        def play_until(end: int) -> None:
+            start, runs = int(simulator.slots[0]), len(generators)
+            play_in_pieces(self._play, start, end, self._first_piece, lambda n: played(n * runs))
+
+        simulator.start(generators)
+        if warmup:
+            play_until(warmup)
+            simulator.start_counting()
+        for end in ends:
+            play_until(end)
+            metrics.append(simulator.metrics())
+        return np.stack(metrics)

@@ -1,0 +1,103 @@
+"""Files that version 1 of each format wrote must open whole in every later release."""
+
+import json
+import shutil
+from pathlib import Path
+
+import gymnasium as gym
+
+import agents
+import baselines
+from agents.run_record import RunRecord
+from eh_aoi_env import NetworkConfig, evaluate, load_results, load_scenario, save_results
+from eh_aoi_env.study import sweeping
+from tests.protocols import Backoff
+from tests.released.test_promises import recorded
+
+STORED = Path(__file__).parents[1] / "stored" / "v1"
+
+
+def stored(name):
+    return json.loads((STORED / name).read_text("utf-8"))
+
+
+def assert_could_have_given(policy, result, metric):
+    runs = evaluate(policy, **vars(result.protocol) | {"n_runs": 400}).metrics[metric].runs
+    assert min(runs) <= result.metrics[metric].mean <= max(runs)
+
+
+def test_results_and_their_scenario():
+    [result] = load_results(STORED / "results.json")
+    assert result.config == load_scenario(STORED / "scenario.toml")
+    save_results([result], "again.json")
+    [again], [original] = (
+        json.loads(Path("again.json").read_text())["results"],
+        stored("results.json")["results"],
+    )
+    assert (again["config"], again["params"]) == (original["config"], original["params"])
+    for name, estimate in original["metrics"].items():
+        assert again["metrics"][name]["runs"] == estimate["runs"]
+
+
+def test_tuned_parameters_give_the_results_stored_with_them():
+    [tuned], [result] = (
+        baselines.load_tuned(STORED / "tuned.json"),
+        load_results(STORED / "results.json"),
+    )
+    assert tuned.to_dict() == stored("tuned.json")["entries"][0]
+    assert_could_have_given(tuned.policy(), result, "aaoi")
+
+
+def test_an_agent_its_recipe_and_its_run():
+    agent, record = agents.load(STORED / "run"), RunRecord.load(STORED / "run")
+    assert agent.network.to_dict() == stored("run/agent.json")["network"]
+    assert agents.Recipe.load(STORED / "recipe.toml").steps == record.recipe.steps == 4000
+    assert_could_have_given(agent, load_results(STORED / "run/results.json")[0], "true_aoi")
+    shutil.copytree(STORED / "run", "run")
+    assert agents.train(out="run", resume=True).params == agent.params
+
+
+def test_a_sweep_resumes_without_computing(monkeypatch):
+    shutil.copytree(STORED / "sweep", "sweep")
+    monkeypatch.delattr(sweeping, "measure")
+    [result] = baselines.sweep(["greedy"], {"n_devices": [3]}, n_slots=200, n_runs=2, out="sweep")
+    assert result.config.n_devices == 3
+
+
+def test_a_sweep_of_policy_objects_resumes_without_computing(monkeypatch):
+    shutil.copytree(STORED / "sweep-of-objects", "sweep")
+    monkeypatch.delattr(sweeping, "measure")
+    config = NetworkConfig(10)
+    [sticky] = [
+        row for row in recorded("scores") if (row["name"], row["n_devices"]) == ("sticky", 10)
+    ]
+    [gate] = [
+        row for row in recorded("scores") if (row["name"], row["n_devices"]) == ("elliptical", 10)
+    ]
+    policies = {
+        "sticky": baselines.make("sticky", config, **sticky["params"]),
+        "elliptical": baselines.make("elliptical", config, **gate["params"]),
+        "max-age": baselines.make("max-age", config),
+        "agent": agents.load(STORED / "paper-10-agent.json"),
+        "named": ("sticky", {"period": 20, "patience": 1}),
+    }
+    grid = {"harvest_prob": [0.4]}
+    results = baselines.sweep(policies, grid, config, n_slots=200, n_runs=2, out="sweep")
+    assert [result.policy for result in results] == list(policies)
+
+
+def test_a_saved_gymnasium_spec():
+    spec = gym.envs.registration.EnvSpec.from_json((STORED / "env-spec.json").read_text("utf-8"))
+    env = gym.make(spec)
+    env.reset(seed=0)
+    assert env.step(0)[4]["channel"] == "delivery"
+    spec.additional_wrappers = ()
+    assert gym.make_vec(spec, 2).reset(seed=0)[0].shape[0] == 2
+
+
+def test_tuned_parameters_of_a_users_protocol():
+    [tuned] = baselines.load_tuned(STORED.parent / "v2" / "tuned.json")
+    assert (
+        tuned.to_dict() == json.loads((STORED.parent / "v2/tuned.json").read_text())["entries"][0]
+    )
+    assert isinstance(tuned.policy(), Backoff)
