@@ -22,8 +22,9 @@ benchmark: .venv/dev-installed
 # The next three make shipped files again. An interrupted one goes on where it stopped.
 parameters: .venv/core-installed
 	$(BIN)/eh-aoi reproduce --out results/reproduce
-	cp results/reproduce/tuned.json baselines/tuned.json
-	cp results/reproduce/claims.md docs/claims.md
+	$(BIN)/python -m baselines.shipping results/reproduce/tuned.json
+	$(BIN)/eh-aoi reproduce --quick --out results/reproduce-quick
+	cp results/reproduce-quick/claims.md docs/claims.md
 
 shipped-agents: $(SHIPPED:%=shipped-agent-%)
 

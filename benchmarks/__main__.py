@@ -2,8 +2,10 @@
 
 import os
 import statistics
+import tempfile
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 
@@ -47,10 +49,26 @@ def main() -> None:
         workloads.vector_env("sync", 50),
     )
     race("native / SyncVectorEnv, 256 networks", native, sync, "≥ 10")
-    small, large = workloads.compiled(NetworkConfig(500)), workloads.compiled(NetworkConfig(5000))
+    small, large = (workloads.compiled(NetworkConfig(size), 20_000) for size in (500, 5000))
     race("time a device-slot, D=5,000 / D=500", small, large, "≤ 1.5")
-    long, short = workloads.peak_memory(1_000_000), workloads.peak_memory(100_000)
+    long, short = workloads.peak_memory(50, 1_000_000), workloads.peak_memory(50, 100_000)
     report("peak memory, 1,000,000 / 100,000 slots", long, short, "≤ 1.1")
+    report("peak memory, D=30,000 / D=50", workloads.peak_memory(30_000, 100_000), short)
+    for n_slots, n_runs, target in ((1_600_000, 2, "≤ 3"), (100_000, 32, "")):
+        sizes = (50, 500, 5000, 30_000)
+        base, *others = rates(
+            *(workloads.slots_of(workloads.sticky(size), n_slots, n_runs) for size in sizes)
+        )
+        for size, rate in zip(sizes[1:], others, strict=True):
+            report(f"time a slot, D={size:,} / D=50, {n_slots:,} slots", base, rate, target)
+    with tempfile.TemporaryDirectory() as folder:
+        own = workloads.slots_of(workloads.sticky(50, workloads.copy_of_sticky(Path(folder))))
+        race(
+            "time of a user's protocol / sticky",
+            workloads.slots_of(workloads.sticky(50)),
+            own,
+            "≤ 1.5",
+        )
 
     paper = NetworkConfig()
     day = TraceHarvest(np.sin(np.linspace(0, 2 * np.pi, 100)).clip(0), slots_per_sample=50)

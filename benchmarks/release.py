@@ -38,10 +38,10 @@ for line in sys.stdin:
 
 # (the call, rounds, the goal)
 _CASES = [
-    ("score('sticky', 50, period=50, patience=5)", 7, 2),
-    ("score('sticky', 500, period=540, patience=5)", 5, 10),
+    ("score('sticky', 50)", 15, 2),
+    ("score('sticky', 500)", 5, 10),
     ("score('sticky', 5000, period=5400, patience=5)", 3, 50),
-    ("score('elliptical', 50, alpha=0.05, tau=0.9698, c=1.5)", 7, 1.5),
+    ("score('elliptical', 50)", 7, 1.5),
     ("score('linear', 500, alpha=1, tau=0.35, c=0.003)", 5, 6),
     ("score('greedy', 100)", 7, 0.5),
     ("score('max-age', 50)", 7, None),

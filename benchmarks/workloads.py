@@ -1,22 +1,32 @@
 """The things that are timed. Each is a function that does some work and says how much."""
 
+import inspect
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 
 import baselines
+from baselines.sticky import Sticky
 from benchmarks import numpy_simulator
 from eh_aoi_env import NetworkConfig, evaluate
+from eh_aoi_env.policies import load_reference
 
 Workload = Callable[[], float]
 
 _PEAK_MEMORY = """
-import resource, sys, baselines, eh_aoi_env
-eh_aoi_env.evaluate(baselines.make("elliptical"), n_slots=int(sys.argv[1]))
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+import re, resource, sys, baselines, eh_aoi_env
+size, n_slots = map(int, sys.argv[1:])
+policy = baselines.make("sticky", eh_aoi_env.NetworkConfig(size), period=size, patience=5)
+eh_aoi_env.evaluate(policy, n_slots=n_slots)
+if sys.platform == "linux":  # where getrusage also counts the parent's peak
+    print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
@@ -26,14 +36,32 @@ def elliptical(config: NetworkConfig) -> Any:
     return baselines.make("elliptical", config, **params)
 
 
-def compiled(config: NetworkConfig) -> Workload:
-    policy, n_slots = elliptical(config), 10_000_000 // config.n_devices
+def compiled(config: NetworkConfig, n_slots: int = 100_000) -> Workload:
+    policy = elliptical(config)
 
     def work() -> float:
         evaluate(policy, config, n_slots, 32)
         return 32 * n_slots * config.n_devices
 
     return work
+
+
+def slots_of(policy: Any, n_slots: int = 100_000, n_runs: int = 32) -> Workload:
+    def work() -> float:
+        evaluate(policy, n_slots=n_slots, n_runs=n_runs)
+        return n_slots * n_runs
+
+    return work
+
+
+def sticky(size: int, kind: Any = "sticky") -> Any:
+    return baselines.make(kind, NetworkConfig(size), period=round(1.08 * size), patience=5)
+
+
+def copy_of_sticky(folder: Path) -> Any:
+    """Its class as a user's own, in a file outside the project."""
+    copy = shutil.copy(inspect.getfile(Sticky), folder / "own.py")
+    return load_reference(f"{copy}:Sticky")
 
 
 def with_numpy(config: NetworkConfig) -> Workload:
@@ -69,8 +97,8 @@ def vector_env(mode: str, n_steps: int) -> Workload:
     return _stepping(gym.make_vec("EHAoI-v0", 256, mode), n_steps, resets_itself=True)
 
 
-def peak_memory(n_slots: int) -> float:
-    command = [sys.executable, "-W", "ignore", "-c", _PEAK_MEMORY, str(n_slots)]
+def peak_memory(size: int, n_slots: int) -> float:
+    command = [sys.executable, "-W", "ignore", "-c", _PEAK_MEMORY, str(size), str(n_slots)]
     return float(subprocess.run(command, capture_output=True, check=True).stdout)
 
 

@@ -96,12 +96,10 @@ def train(
     resume: Annotated[bool, Option("--resume", help="Go on with the run in --out.")] = False,
     tensorboard: Annotated[bool, Option("--tensorboard", help="Write TensorBoard logs.")] = False,
     slots: Slots = 100_000,
-    runs: Annotated[
-        int, Option(help="Runs of the closing table.", rich_help_panel="Protocol")
-    ] = 32,
+    runs: Annotated[int, Option(help="Runs of the closing table.", rich_help_panel="Runs")] = 32,
     seed: Annotated[
         int | None,
-        Option(help="Seed of the random numbers. Default: 0.", rich_help_panel="Protocol"),
+        Option(help="Seed of the random numbers. Default: 0.", rich_help_panel="Runs"),
     ] = None,
 ) -> None:
     """Train a Stable-Baselines3 agent from scratch, and measure it against the paper's scheme."""

@@ -17,7 +17,7 @@ def _network(*flags: str, help: str, default: object) -> Any:
 
 
 def _protocol(help: str) -> Any:
-    return Option(help=help, rich_help_panel="Protocol")
+    return Option(help=help, rich_help_panel="Runs")
 
 
 @dataclass

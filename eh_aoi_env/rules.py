@@ -103,9 +103,8 @@ def slot_status(devices: np.ndarray, senders: np.ndarray, count: int) -> int:
 def end_slot(device: Device, network: Network, harvest: int) -> None:
     """Steps 4 and 5: charge, pay and grow older."""
     charge(device, network, harvest)
-    if device.sent:
-        device.battery -= device.tx_energy
-        device.attempts += 1
+    device.battery -= device.sent * device.tx_energy
+    device.attempts += device.sent
     if device.delivered:
         device.age = device.true_age = 1
         device.deliveries += 1

@@ -28,7 +28,7 @@ def claims_markdown(study: Reproduction, claims: Sequence[Claim]) -> str:
     sections = [
         "# The paper's claims against our measurements",
         "`eh-aoi reproduce` writes this page. The paper is Giannini et al., arXiv:2502.08344.",
-        f"Network: {network_line(study.config, ['n_devices'])}. Protocol: {study.protocol}. "
+        f"Network: {network_line(study.config, ['n_devices'])}. Runs: {study.protocol}. "
         "The paper's policies and ADRA are tuned on `aaoi` at each D with the same search. "
         f'A figure holds, and two are "similar", within {SIMILAR_WITHIN:.0%}; a percentage holds '
         f"within {100 * SIMILAR_WITHIN:.0f} points, and a value of c if ours rounds to it; "

@@ -1,6 +1,7 @@
 """Long work on all cores, in pieces short enough for Ctrl-C."""
 
 import contextlib
+import functools
 import queue
 import threading
 import time
@@ -32,6 +33,11 @@ class _CancelledError(Exception):
 def worker_count(workers: int | None) -> int:
     if workers is not None:
         return whole_number("workers", workers, 1, MAX_WORKERS)
+    return _cores()
+
+
+@functools.cache
+def _cores() -> int:
     from joblib import cpu_count  # respects affinity and container quotas
 
     return int(cpu_count())

@@ -50,6 +50,7 @@ class Simulator:
             ),
             source=source_of(harvest),
         )
+        self._flat = stepping.flattened(self.state)
 
     def start(self, generators: Sequence[np.random.Generator]) -> None:
         for net, generator in enumerate(generators):
@@ -121,7 +122,7 @@ class Simulator:
         features, allowed = np.empty(size * observations.FEATURES, np.float32), np.empty(size, bool)
         values = np.empty(len(metrics.METRICS))
         status, mean_age = stepping.step_and_report(
-            self.state, actions, features, allowed, uncapped, values
+            self._flat, actions, features, allowed, uncapped, values
         )
         return features, allowed, status, mean_age, values
 

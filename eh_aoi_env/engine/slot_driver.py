@@ -21,12 +21,10 @@ def play_slot(s: State, net: int, policy: Any, has_turn: HasTurn) -> int:
     devices, clock, awake, senders = s.devices[net], s.clocks[net], s.lists[AWAKE], s.lists[SENDING]
     slot, n_awake, n_senders = clock.slot, 0, 0
     for k, device in enumerate(devices):
-        if has_turn(policy, device, k, slot):
-            rules.begin_slot(device, s.network, device.will_send)
-            awake[uint64(n_awake)] = senders[uint64(n_senders)] = k
-            n_awake, n_senders = n_awake + 1, n_senders + device.sent
-        else:
-            rules.begin_slot(device, s.network, False)
+        is_awake = has_turn(policy, device, k, slot)
+        rules.begin_slot(device, s.network, is_awake & device.will_send)
+        awake[uint64(n_awake)] = senders[uint64(n_senders)] = k  # no branch to mispredict
+        n_awake, n_senders = n_awake + is_awake, n_senders + device.sent
     rules.resolve_channel(devices, senders, n_senders, s.network, channel_luck)
     for device in devices:
         rules.end_slot(device, s.network, draw_harvest(device, s, slot))

@@ -8,8 +8,9 @@ from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.metrics import measure_network
 from eh_aoi_env.engine.observations import observe_network
 from eh_aoi_env.engine.slot_driver import play_slot
-from eh_aoi_env.engine.state import Device, State
+from eh_aoi_env.engine.state import Device, Source, State
 from eh_aoi_env.engine.streams import uniform
+from eh_aoi_env.rules import Network
 
 
 @kernel
@@ -50,9 +51,14 @@ def mean_ages(s: State, uncapped: bool, out: np.ndarray) -> None:
         out[net] = _mean_age(s, net, uncapped)
 
 
+def flattened(s: State) -> tuple:
+    """Numba takes longer to recognise a named tuple than a small network takes for a slot."""
+    return (s.devices, s.clocks, s.lists, *s.network, *s.source)
+
+
 @kernel
 def step_and_report(
-    s: State,
+    flat: tuple,
     actions: bytes,
     features: np.ndarray,
     allowed: np.ndarray,
@@ -60,7 +66,7 @@ def step_and_report(
     metrics: np.ndarray,
 ) -> tuple[int, float]:
     """All that a single environment needs, in one call. Returns the status and the mean age."""
-    s = borrowed(s)
+    s = borrowed(State(flat[0], flat[1], flat[2], Network(*flat[3:8]), Source(*flat[8:])))
     play_slot(s, 0, (actions, 0), _as_told)
     observe_network(s, 0, features, allowed)
     measure_network(s, 0, metrics)

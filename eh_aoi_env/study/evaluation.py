@@ -89,7 +89,7 @@ def measure(
         generators = [run_generator(settings.seed, k, purpose) for k in runs]
         return rig.metrics(generators, settings.warmup, ends, played)
 
-    jobs = batches(runner, config, settings.n_runs, workers)
+    jobs = batches(runner, config, settings.n_runs, 2 * workers)  # a slow core gets fewer
     with runner.alone(run_generator(settings.seed, 0, purpose)) as own:
         outcomes = play_all(own, play, jobs, workers)
     first, whole = np.concatenate(outcomes, axis=1)

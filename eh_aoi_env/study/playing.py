@@ -16,12 +16,13 @@ _DEVICE_BYTES, _NETWORK_BYTES = 200, 4096
 _FIRST_PIECE_DEVICE_SLOTS = 100_000_000
 
 
-def batches(runner: Runner, config: NetworkConfig, n_runs: int, workers: int) -> list[range]:
-    """The run numbers in equal batches that fit a core's cache, as many for each worker."""
+def batches(runner: Runner, config: NetworkConfig, n_runs: int, parts: int) -> list[range]:
+    """The run numbers in equal batches that fit a core's cache, a multiple of `parts` of them."""
     if runner.way != "engine":  # Python pays for each call, whatever the number of runs in it
         return [range(n_runs)]
     run_bytes = config.n_devices * (_DEVICE_BYTES + runner.memory_bytes) + _NETWORK_BYTES
-    count = min(n_runs, -(-n_runs // (max(_BATCH_BYTES // run_bytes, 1) * workers)) * workers)
+    count = -(-n_runs // (max(_BATCH_BYTES // run_bytes, 1) * parts)) * parts
+    count = min(count, n_runs)
     return [range(n_runs * k // count, n_runs * (k + 1) // count) for k in range(count)]
 
 
