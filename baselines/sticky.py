@@ -23,7 +23,7 @@ class Sticky(DevicePolicy):
     name = "sticky"
     parameters = {
         "period": Integer(1, 20_000_000, log=True, search=_NEAR_THE_GAP),
-        "patience": Integer(0, 100, search=(0, 12)),
+        "patience": Integer(0, 100, search=(0, 16)),
     }
     memory = {"tries_left": 0}
 
