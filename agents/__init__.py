@@ -2,16 +2,17 @@
 
 from typing import TYPE_CHECKING, Any
 
-from agents.agent import Agent
 from agents.extras import training_module
-from agents.loading import load, pretrained
+from agents.loading import from_model, load, pretrained
 from agents.recipe import Recipe
+from agents.settings import ppo_settings
 from agents.training import train
+from eh_aoi_env.policies.learned import Agent
 
 if TYPE_CHECKING:
-    from agents.conversion import from_model
     from agents.decisions import DecisionBuffer, DecisionPolicy
     from agents.device_envs import SlotVecEnv, WakeTimerVecEnv
+    from agents.shared_policy import SharedPolicy
     from agents.vec_envs import NetworkVecEnv
 
 __all__ = [
@@ -20,10 +21,12 @@ __all__ = [
     "DecisionPolicy",
     "NetworkVecEnv",
     "Recipe",
+    "SharedPolicy",
     "SlotVecEnv",
     "WakeTimerVecEnv",
     "from_model",
     "load",
+    "ppo_settings",
     "pretrained",
     "train",
 ]
@@ -34,7 +37,7 @@ _NEEDS_TORCH = {
     "NetworkVecEnv": "vec_envs",
     "SlotVecEnv": "device_envs",
     "WakeTimerVecEnv": "device_envs",
-    "from_model": "conversion",
+    "SharedPolicy": "shared_policy",
 }
 
 

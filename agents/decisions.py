@@ -13,11 +13,36 @@ from stable_baselines3.common.buffers import RolloutBuffer
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import RolloutBufferSamples
 
-from agents.sleep_space import DUE, due_observations, situations_of
+from eh_aoi_env.policies.learned import DUE, TIMER_FEATURES, due_observations, situations_of
 
 
 class DecisionPolicy(ActorCriticPolicy):
-    """`MlpPolicy`, run once for each of the few situations instead of once for each row."""
+    """`MlpPolicy` for `WakeTimerVecEnv`, which spends no work on the rows that are asleep.
+
+    On the default features it runs once for each of the few situations, and not for each row.
+    """
+
+    def _are_situations(self, obs: torch.Tensor) -> bool:
+        """Own features or a wrapper can make them anything else."""
+        known, rows = due_observations(), obs.cpu().numpy()
+        if rows.shape[1] != known.shape[1] or not 0 <= rows.min() <= rows.max() <= 1:
+            return False
+        return bool((known[situations_of(rows), TIMER_FEATURES:] == rows[:, TIMER_FEATURES:]).all())
+
+    def _forward_due_rows(
+        self, obs: torch.Tensor, deterministic: bool
+    ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
+        due = obs[:, DUE] > 0
+        outputs = (
+            obs.new_zeros(len(obs), dtype=torch.int64),
+            obs.new_zeros(len(obs), 1),
+            obs.new_zeros(len(obs)),
+        )
+        for output, own in zip(
+            outputs, super().forward(obs[due], deterministic) if due.any() else (), strict=False
+        ):
+            output[due] = own
+        return outputs
 
     def _by_situation(self) -> tuple[torch.Tensor, torch.Tensor]:
         actor, critic = self.mlp_extractor(torch.as_tensor(due_observations(), device=self.device))
@@ -29,6 +54,8 @@ class DecisionPolicy(ActorCriticPolicy):
     def forward(
         self, obs: torch.Tensor, deterministic: bool = False
     ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
+        if not self._are_situations(obs):
+            return self._forward_due_rows(obs, deterministic)
         (log_probs, values), situations = self._by_situation(), self._situations(obs)
         if deterministic:
             actions = log_probs.argmax(dim=1)[situations]
@@ -44,7 +71,9 @@ class DecisionPolicy(ActorCriticPolicy):
 
     def evaluate_actions(
         self, obs: Any, actions: torch.Tensor
-    ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
+    ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor | None]:
+        if not self._are_situations(obs):
+            return super().evaluate_actions(obs, actions)
         (log_probs, values), situations = self._by_situation(), self._situations(obs)
         entropy = -(log_probs.exp() * log_probs).sum(dim=1)
         chosen = log_probs.ravel().gather(

@@ -5,10 +5,11 @@ import math
 from typing import Any
 
 from agents.recipe import HYPERPARAMETERS, Recipe
-from agents.sleep_space import SleepSpace
+from agents.settings import ppo_settings
 from eh_aoi_env import InputError, NetworkConfig
 from eh_aoi_env.engine import check_batch_size
 from eh_aoi_env.envs import EPISODE_SLOTS
+from eh_aoi_env.policies.learned import SleepSpace
 from eh_aoi_env.study import RunSettings
 from eh_aoi_env.timescales import natural_gap
 
@@ -53,6 +54,15 @@ def _slot_by_slot(recipe: Recipe, config: NetworkConfig) -> dict[str, Any]:
             "hyperparameters": shared
             | {"learning_rate": 3e-3, "batch_size": 3200, "net_arch": [32, 32]},
         }
+    if recipe.setup == "central" and recipe.policy != "mlp":
+        return {
+            "policy": "shared",
+            "steps": 200_000,
+            "checks": 4,
+            "n_networks": 16,
+            "validation_slots": 5000,
+            "hyperparameters": ppo_settings(net_arch=[16]),
+        }
     return {
         "steps": 3_000_000,
         "n_networks": 64,
@@ -70,6 +80,7 @@ def completed(recipe: Recipe, config: NetworkConfig) -> Recipe:
         "episode_slots": EPISODE_SLOTS,
         "validation_slots": RunSettings.n_slots,
         "cutoff": 0.0,
+        "policy": "mlp",
     } | (_wake_timer if recipe.setup == "wake-timer" else _slot_by_slot)(recipe, config)
     suggested = defaults.pop("hyperparameters")
     if recipe.algorithm == "dqn":

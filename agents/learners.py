@@ -13,6 +13,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from agents.decisions import DecisionBuffer, DecisionPolicy
 from agents.device_envs import SlotVecEnv, WakeTimerVecEnv
 from agents.recipe import Recipe
+from agents.shared_policy import SharedPolicy
 from agents.vec_envs import NetworkVecEnv
 from eh_aoi_env import NetworkConfig
 from eh_aoi_env.files import storage
@@ -39,7 +40,7 @@ def make_model(recipe: Recipe, env: VecEnv, seed: int) -> BaseAlgorithm:
     if activation := settings.pop("activation", None):
         layer = torch.nn.Tanh if activation == "tanh" else torch.nn.ReLU
         settings["policy_kwargs"]["activation_fn"] = layer
-    policy: Any = "MlpPolicy"
+    policy: Any = SharedPolicy if recipe.policy == "shared" else "MlpPolicy"
     if isinstance(env, WakeTimerVecEnv) and recipe.algorithm != "dqn":
         policy = DecisionPolicy
         settings["rollout_buffer_class"] = DecisionBuffer

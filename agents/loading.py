@@ -1,12 +1,21 @@
-"""Agents from files: the shipped ones, a training folder, or a Stable-Baselines3 zip."""
+"""Agents from models and from files: the shipped ones, a training folder, or an SB3 zip."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from agents.agent import Agent, read_agent
 from agents.extras import training_module
 from eh_aoi_env import InputError, NetworkConfig
+from eh_aoi_env.checks import known_keywords, one_of, suggests_keywords
 from eh_aoi_env.config import as_config
 from eh_aoi_env.files import storage
+from eh_aoi_env.policies.learned import (
+    Agent,
+    FeatureFunction,
+    agent_for,
+    read_agent,
+    read_interface,
+)
 
 __all__ = ["AGENT_FILE", "shipped_for"]
 
@@ -14,24 +23,87 @@ AGENT_FILE = "agent.json"
 SHIPPED_FOLDER = Path(__file__).with_name("shipped")
 
 
-def load(path: storage.PathLike, config: NetworkConfig | None = None) -> Agent:
+@suggests_keywords
+def from_model(
+    model: Any,
+    config: NetworkConfig | None = None,
+    *,
+    sleep_range: tuple[int, int] | None = None,
+    cutoff: float | None = None,
+    deterministic: bool = False,
+    setup: str | None = None,
+    features: FeatureFunction | str | None = None,
+    output: str | None = None,
+    env_wrapper: Callable[[Any], Any] | None = None,
+    vec_env_wrapper: Callable[[Any], Any] | None = None,
+    scope: str | None = None,
+) -> Agent:
+    """An agent that plays your model just as it was trained.
+
+    What a Stable-Baselines3 model was trained on is read from its environment or its record. The
+    keywords state what cannot be read; where something is missing, the error names it.
+
+    Args:
+        model: A model of Stable-Baselines3 or sb3-contrib, a torch module, or a function of rows.
+        config: The network to play on. The default is the one that it was trained on.
+        sleep_range: The shortest and the longest sleep of a wake timer.
+        cutoff: Drop actions below this share of the likeliest one's probability.
+        deterministic: Always take the likeliest action.
+        setup: "central", "schedule-one", "each-slot" or "wake-timer".
+        features: The feature function that it was trained on.
+        output: What a module or function returns: "actions", "logits", "probabilities" or "values".
+        env_wrapper: A function that adds all Gymnasium or PettingZoo wrappers of its training.
+        vec_env_wrapper: A function that adds all `VecEnv` wrappers of its training.
+        scope: "local", to vouch that those wrappers show a device nothing that it cannot know.
+    """
+    levels = {"env": env_wrapper, "vec_env": vec_env_wrapper}
+    wrappers = {level: wrapper for level, wrapper in levels.items() if wrapper is not None}
+    interface = read_interface(
+        model,
+        config,
+        setup=setup,
+        features=features,
+        sleep_range=sleep_range,
+        stated_levels=wrappers,
+    )
+    if wrappers and cutoff:
+        raise InputError("cutoff is for an MlpPolicy on the default features, with no wrapper")
+    if wrappers:
+        agent = training_module("wrapped").WrappedAgent(
+            model, interface, wrappers, output, deterministic
+        )
+    else:
+        agent = agent_for(
+            model, interface, output=output, cutoff=cutoff, deterministic=deterministic
+        )
+    if scope is not None:
+        agent.scope = one_of("scope", scope, ["central", *["local"] * interface.is_local])
+    return agent
+
+
+def load(path: storage.PathLike, config: NetworkConfig | None = None, **statements: Any) -> Agent:
     """An agent file, a training folder, or an SB3 zip. A zip can run code: load only your own.
 
-    A zip does not know its network, so give `config`. For other files it is only checked.
+    A zip's model goes to `from_model`, with `config` and the `statements`. For other files,
+    `config` is only checked.
     """
     file = Path(path)
     if file.is_dir():
         file = file / AGENT_FILE
-    if file.suffix.lower() != ".zip":
-        agent = read_agent(file)
-    else:
+    if not file.exists() and file.with_name(f"{file.name}.zip").is_file():
+        file = file.with_name(f"{file.name}.zip")  # as Stable-Baselines3 adds it
+    if file.suffix.lower() == ".zip":
         if not file.is_file():
             raise InputError(f"cannot read {file}: No such file")
-        conversion = training_module("conversion")
-        agent = conversion.from_model(conversion.read_model(file), config)
-    if config is not None:
-        agent.check_fits(as_config(config))
-    return agent
+        model = training_module("zips").read_model(file)
+        try:
+            return from_model(model, config, **statements)
+        except InputError as error:
+            call = str(error).replace("agents.from_model(model", f"agents.load({str(file)!r}")
+            raise type(error)(f"{file}: {call}") from None
+    known_keywords("keyword for an agent file", statements, ())
+    agent = read_agent(file)
+    return agent if config is None else agent._for_network(as_config(config))
 
 
 def shipped_for(config: NetworkConfig) -> Agent | None:

@@ -6,12 +6,20 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Self
 
-from agents.agent import SETUPS
-from agents.sleep_space import SleepSpace
 from eh_aoi_env import InputError
-from eh_aoi_env.checks import flag, known_keys, number, one_of, probability, shown, whole_number
+from eh_aoi_env.checks import (
+    flag,
+    known_keys,
+    known_keywords,
+    number,
+    one_of,
+    probability,
+    shown,
+    whole_number,
+)
 from eh_aoi_env.files import read_toml, storage
 from eh_aoi_env.limits import MAX_RUNS, MAX_SLOTS
+from eh_aoi_env.policies.learned import SETUPS, SleepSpace
 
 RECIPE_VERSION = 1
 MAX_PRICE = 1000
@@ -76,7 +84,23 @@ _SETTINGS: Checks = {
 
 @dataclass(frozen=True)
 class Recipe:
-    """A setting left at None gets a default that suits the set-up and the network."""
+    """What `agents.train` trains, and how. A setting left at None gets a default for the network.
+
+    Args:
+        setup: "wake-timer", "each-slot", "central" or "schedule-one".
+        algorithm: "ppo", "a2c" or "dqn".
+        steps: Stable-Baselines3's time steps for each candidate.
+        candidates: How many agents are trained from scratch, to keep the best.
+        checks: The stages of a candidate; each ends with a validation.
+        n_networks: How many networks are played side by side.
+        episode_slots: The slots from one cold start to the next.
+        validation_slots: The length of a validation's runs.
+        collision_price: What a failed attempt costs in the reward of the local set-ups.
+        cutoff: Actions below this share of the likeliest one's probability are dropped.
+        sleep_range: A wake timer's shortest and longest sleep.
+        hyperparameters: By their names in Stable-Baselines3, with `net_arch` and `activation`.
+        policy: "mlp", or for the central set-up "shared", which is its default.
+    """
 
     setup: str = "wake-timer"
     algorithm: str = "ppo"
@@ -90,9 +114,10 @@ class Recipe:
     cutoff: float | None = None
     sleep_range: tuple[int, int] | None = None
     hyperparameters: Mapping[str, Any] = field(default_factory=dict)
+    policy: str | None = None
 
     def __new__(cls, *args: Any, **settings: Any) -> Self:
-        known_keys("recipe setting", settings, cls.__dataclass_fields__)
+        known_keywords("recipe setting", settings, cls.__dataclass_fields__)
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
@@ -103,6 +128,12 @@ class Recipe:
         for name, check in _SETTINGS.items():
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, check(name, getattr(self, name)))
+        if self.policy is not None:
+            one_of(
+                f"policy for {self.setup}",
+                self.policy,
+                ["mlp", *["shared"] * (self.setup == "central")],
+            )
         if self.collision_price is not None and not self.is_local:
             raise InputError(f"collision_price is for the local set-ups, not for {self.setup}")
         if self.sleep_range is not None:
@@ -124,6 +155,10 @@ class Recipe:
     @property
     def is_local(self) -> bool:
         return self.setup in ("wake-timer", "each-slot")
+
+    @property
+    def sleeps(self) -> SleepSpace | None:
+        return SleepSpace(*self.sleep_range) if self.sleep_range else None
 
     def changed(self, **settings: Any) -> "Recipe":
         """A copy with other settings; hyperparameters can be named among them."""

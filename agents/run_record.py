@@ -13,7 +13,7 @@ from eh_aoi_env.files import storage
 
 __all__ = ["RECORD_FILE", "RunRecord"]
 
-RUN_VERSION = 1
+RUN_VERSION = 2  # adds the recipe's `policy`, which was always "mlp" before
 RECORD_FILE, CURVE_FILE, BEST_FILE, LATEST_FILE = "run.json", "curve.csv", "best.zip", "latest.zip"
 
 
@@ -72,7 +72,7 @@ class RunRecord:
         with storage.open_document(folder / RECORD_FILE, "training-run", RUN_VERSION) as stored:
             return cls(
                 NetworkConfig(**stored["config"]),
-                Recipe(**stored["recipe"]),
+                Recipe(**{"policy": "mlp"} | stored["recipe"]),
                 stored["seed"],
                 stored["versions"],
                 [Check(**row) for row in stored["curve"]],

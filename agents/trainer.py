@@ -11,12 +11,10 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger, configure
 
 from agents import learners
-from agents.agent import build_agent
-from agents.conversion import network_of
 from agents.loading import AGENT_FILE
 from agents.recipe import MAX_PRICE
 from agents.run_record import BEST_FILE, LATEST_FILE, Check, RunRecord
-from agents.sleep_space import SleepSpace
+from eh_aoi_env.policies.learned import CUTOFF_ATTRIBUTE, build_agent, network_of
 from eh_aoi_env.seeds import Purpose, run_generator
 from eh_aoi_env.study import RunSettings, measure
 
@@ -71,6 +69,7 @@ class Trainer:
             configure(str(log_folder), ["tensorboard"]) if self._tensorboard else Logger(None, [])
         )
         model.set_logger(logger)
+        setattr(model, CUTOFF_ATTRIBUTE, self.recipe.cutoff)
         try:
             for check in range(first_check, self._checks):
                 # Every stage starts cold on its own seed: cold starts get learned, and a resumed
@@ -96,9 +95,9 @@ class Trainer:
         self, model: BaseAlgorithm, candidate: int, price: float | None, seed: int
     ) -> None:
         recipe, record, config = self.recipe, self.record, self.record.config
-        sleeps = SleepSpace(*recipe.sleep_range) if recipe.sleep_range else None
         network = network_of(model, recipe.cutoff or 0.0)
-        agent = build_agent(recipe.setup, network, config, sleeps, record.provenance())
+        assert network
+        agent = build_agent(recipe.setup, network, config, recipe.sleeps, record.provenance())
         n_runs = int(np.clip(_VALIDATION_DEVICE_RUNS // config.n_devices, 2, 16))
         protocol = RunSettings(recipe.validation_slots or 1, n_runs, seed=record.seed)
         result = measure(agent, config, protocol, purpose=Purpose.SELECTION)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from agents.agent import Agent
 from agents.defaults import completed
 from agents.extras import training_module
 from agents.loading import AGENT_FILE, load
@@ -23,6 +22,7 @@ from eh_aoi_env import InputError, NetworkConfig
 from eh_aoi_env.checks import MissingExtraError
 from eh_aoi_env.config import as_config
 from eh_aoi_env.files import storage
+from eh_aoi_env.policies.learned import Agent
 from eh_aoi_env.seeds import checked_seed
 
 __all__ = ["planned_run"]
@@ -101,7 +101,10 @@ def _resumed(
         raise InputError(f"{folder} holds no training run to resume")
     record = RunRecord.load(folder)
     config = record.config if config is None else as_config(config)
-    asked = completed((recipe or record.recipe).changed(**settings), config)
+    asked = (recipe or record.recipe).changed(**settings)
+    if asked.policy is None and asked.setup == record.recipe.setup:
+        asked = asked.changed(policy=record.recipe.policy)
+    asked = completed(asked, config)
     stored = vars(record.config) | vars(record.recipe) | {"seed": record.seed}
     wanted = vars(config) | vars(asked) | {"seed": record.seed if seed is None else seed}
     for name, value in stored.items():

@@ -3,67 +3,68 @@
 from abc import abstractmethod
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from eh_aoi_env import NetworkConfig
-from eh_aoi_env.actions import checked_actions, checked_choices
-from eh_aoi_env.checks import flag, known_keys
+from eh_aoi_env.checks import flag, known_keywords
 from eh_aoi_env.envs import (
     EPISODE_SLOTS,
+    Conventions,
+    DeviceReward,
     NetworkBatch,
     Reward,
-    checked_reward,
+    Rewards,
+    interface_for,
     keywords,
-    observation_space,
-    team_rewards,
+    spaces_of,
 )
 from eh_aoi_env.files import network_from
+from eh_aoi_env.policies.learned import FeatureFunction, Interface, control_for
 
 
-class BatchVecEnv(VecEnv):
-    """Seeding, truncation and terminal observations, for any number of rows a network."""
+class BatchVecEnv(Conventions, VecEnv):
+    """Seeding, truncation and terminal observations, for the rows of any set-up."""
 
-    def __init__(
-        self,
-        batch: NetworkBatch,
-        rows_per_network: int,
-        observations: gym.Space,
-        actions: gym.Space,
-    ) -> None:
-        self.config = batch.simulator.config
-        self.render_mode = None
-        self._batch, self._simulator, self._rows = batch, batch.simulator, rows_per_network
-        super().__init__(batch.size * rows_per_network, observations, actions)
+    def __init__(self, interface: Interface, n_networks: int, max_episode_steps: int) -> None:
+        self._config, self.render_mode = interface.config, None
+        self._batch = NetworkBatch(interface.config, n_networks, max_episode_steps)
+        self._simulator, features = self._batch.simulator, interface.checked_features()
+        self._control = control_for(interface, features, self._simulator)
+        self._rows = self._control.n_rows // self._batch.size
+        VecEnv.__init__(self, self._control.n_rows, *spaces_of(interface, features))
         self._returns = np.zeros(self.num_envs)
         self._steps = 0
 
     @abstractmethod
-    def _observe(self) -> np.ndarray: ...
+    def _rewards(self) -> np.ndarray:
+        """Each row's reward for the step that was just played."""
 
-    @abstractmethod
-    def _play(self, actions: np.ndarray) -> np.ndarray:
-        """Advance the networks, and return each row's reward."""
+    def action_masks(self) -> np.ndarray:
+        """For MaskablePPO: the actions [row, action] that the devices have the energy for."""
+        return self._control.masks()
 
     def _restart(self) -> None:
         self._batch.restart(range(self._batch.size))
+        self._control.switch_on()
         self._returns[:], self._steps = 0, 0
 
     def reset(self) -> np.ndarray:
         self._batch.seed(self._seeds[: self._batch.size], range(self._batch.size))
         self._reset_seeds()
         self._restart()
-        return self._observe()
+        return self._control.observe()
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        rewards = self._play(self._actions).ravel().astype(np.float32)
+        self._control.decide(self._actions)
+        self._control.play()
+        rewards = self._rewards().ravel().astype(np.float32)
         self._returns += rewards
         self._steps += 1
-        observations = self._observe()
+        observations = self._control.observe()
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         ended = bool(self._batch.ended[0])  # all networks start together
         if ended:
@@ -75,7 +76,7 @@ class BatchVecEnv(VecEnv):
                 info["episode"] = {"r": float(self._returns[row]), "l": self._steps}
                 info["terminal_observation"], info["TimeLimit.truncated"] = observations[row], True
             self._restart()
-            observations = self._observe()
+            observations = self._control.observe()
         return observations, rewards, np.full(self.num_envs, ended), infos
 
     def close(self) -> None:
@@ -92,6 +93,8 @@ class BatchVecEnv(VecEnv):
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
         answer = getattr(self, method_name)(*args, **kwargs)
+        if method_name == "action_masks":
+            return [answer[row] for row in self._get_indices(indices)]
         return [answer for _ in self._get_indices(indices)]
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
@@ -99,7 +102,11 @@ class BatchVecEnv(VecEnv):
 
 
 class NetworkVecEnv(BatchVecEnv):
-    """Central control: each row is `EHAoI-v0`, or with `schedule_one` its `ScheduleOne` form."""
+    """Central control for Stable-Baselines3: each row is `EHAoI-v0`, all in one compiled call.
+
+    It takes the arguments of `EHAoIEnv`. With `schedule_one`, a row's action is the one device that
+    sends, as behind `ScheduleOne`.
+    """
 
     def __init__(
         self,
@@ -109,28 +116,16 @@ class NetworkVecEnv(BatchVecEnv):
         reward: Reward = "age",
         schedule_one: bool = False,
         max_episode_steps: int = EPISODE_SLOTS,
+        device_reward: DeviceReward | None = None,
+        features: FeatureFunction | str | None = None,
         **fields: Any,
     ) -> None:
-        own = ("config", "n_networks", "reward", "schedule_one", "max_episode_steps")
-        known_keys("keyword", fields, keywords(*own))
-        config = network_from(config, **fields)
-        self._reward, self._schedule_one = (
-            checked_reward(reward),
-            flag("schedule_one", schedule_one),
-        )
-        size = config.n_devices
-        actions = gym.spaces.Discrete(size + 1) if schedule_one else gym.spaces.MultiBinary(size)
-        batch = NetworkBatch(config, n_networks, max_episode_steps)
-        super().__init__(batch, 1, observation_space(size), actions)
+        own = ("n_networks", "reward", "schedule_one", "max_episode_steps")
+        known_keywords("keyword", fields, keywords(*own))
+        self._goal = Rewards(reward, device_reward)
+        setup = "schedule-one" if flag("schedule_one", schedule_one) else "central"
+        interface = interface_for(setup, network_from(config, **fields), features)
+        super().__init__(interface, n_networks, max_episode_steps)
 
-    def _observe(self) -> np.ndarray:
-        return self._simulator.observe()[0]
-
-    def _play(self, actions: np.ndarray) -> np.ndarray:
-        size = self.config.n_devices
-        if self._schedule_one:
-            actions = checked_choices(actions, (self.num_envs,), size + 1)[:, None] == np.arange(
-                size
-            )
-        self._simulator.play(checked_actions(actions, (self.num_envs, size)))
-        return team_rewards(self._reward, self._simulator)
+    def _rewards(self) -> np.ndarray:
+        return self._goal.team(self._simulator)

@@ -19,6 +19,7 @@ from eh_aoi_env.models import (
     TraceHarvest,
 )
 from eh_aoi_env.policies import DevicePolicy, Integer, Policy, Real, TablePolicy, WakeTimerPolicy
+from eh_aoi_env.policies.learned import DeviceState, ModelWarning
 from eh_aoi_env.study import (
     Estimate,
     LowerBound,
@@ -38,6 +39,7 @@ __all__ = [
     "ChannelPlan",
     "CollisionChannel",
     "DevicePolicy",
+    "DeviceState",
     "EHAoIEnv",
     "ErasureChannel",
     "Estimate",
@@ -47,6 +49,7 @@ __all__ = [
     "Integer",
     "LowerBound",
     "MarkovHarvest",
+    "ModelWarning",
     "NetworkConfig",
     "Policy",
     "RayleighChannel",

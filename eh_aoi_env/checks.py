@@ -19,6 +19,10 @@ class InputError(ValueError):
     """A value, name or file from the user cannot be used."""
 
 
+class UnknownKeywordError(InputError, TypeError):
+    """Libraries offer optional keywords, and drop those that get Python's own error and words."""
+
+
 class MissingExtraError(InputError, ImportError):
     """An optional dependency is not installed."""
 
@@ -94,13 +98,24 @@ def known_keys(kind: str, given: Iterable[Any], known: Iterable[str]) -> None:
         one_of(kind, key, names)
 
 
+def known_keywords(kind: str, given: Iterable[Any], known: Iterable[str]) -> None:
+    names = list(known)
+    for key in given:
+        try:
+            one_of(kind, key, names)
+        except InputError as error:
+            raise UnknownKeywordError(
+                f"got an unexpected keyword argument {key!r}: {error}"
+            ) from None
+
+
 def suggests_keywords(function: Callable[P, R]) -> Callable[P, R]:
     """Answer a mistyped keyword with the nearest one."""
     names = [name for name in inspect.signature(function).parameters if name != "self"]
 
     @functools.wraps(function)
     def checked(*args: P.args, **kwargs: P.kwargs) -> R:
-        known_keys("keyword", kwargs, names)
+        known_keywords("keyword", kwargs, names)
         return function(*args, **kwargs)
 
     return checked

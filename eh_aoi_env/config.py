@@ -7,7 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from eh_aoi_env.checks import InputError, known_keys, number_array, probability, shown, whole_number
+from eh_aoi_env.checks import (
+    InputError,
+    known_keywords,
+    number_array,
+    probability,
+    shown,
+    whole_number,
+)
 from eh_aoi_env.limits import MAX_DEVICES, MAX_LEVEL
 from eh_aoi_env.models import BernoulliHarvest, ChannelModel, CollisionChannel, HarvestModel, plain
 
@@ -47,7 +54,7 @@ class NetworkConfig:
     channel: ChannelModel = field(default_factory=CollisionChannel)
 
     def __new__(cls, *args: Any, **fields: Any) -> Self:
-        known_keys("network setting", fields, cls.__dataclass_fields__)
+        known_keywords("network setting", fields, cls.__dataclass_fields__)
         return super().__new__(cls)
 
     def __post_init__(self) -> None:

@@ -66,10 +66,33 @@ class Simulator:
             self.state.devices["source_state"][net] = states[:size]
         self.state.clocks[net] = 0
 
+    def copy_networks(self, nets: slice, source: "Simulator", source_nets: slice) -> None:
+        self.state.devices[nets] = source.state.devices[source_nets]
+        self.state.clocks[nets] = source.state.clocks[source_nets]
+
+    def copy_streams(self, source: "Simulator", source_nets: slice) -> None:
+        """Go on with the random numbers of other networks that have just been started."""
+        for name in DEVICE.names or ():
+            if name.endswith("_stream") or name == "source_state":
+                self.state.devices[name] = source.state.devices[name][source_nets]
+
+    @property
+    def is_writable(self) -> bool:
+        return bool(self.state.devices.flags.writeable)
+
     @property
     def needed_energy(self) -> np.ndarray:
         """[device]: the lowest battery at which the network lets it send."""
         return self._blank["tx_energy"] + self.config.min_energy
+
+    @property
+    def tx_energies(self) -> np.ndarray:
+        """[device]"""
+        return self._blank["tx_energy"]
+
+    @property
+    def can_send(self) -> np.ndarray:
+        return self.observe()[1]
 
     @property
     def slots(self) -> np.ndarray:

@@ -4,10 +4,18 @@ from typing import Any
 
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.envs.batch import NetworkBatch
+from eh_aoi_env.envs.conventions import Conventions
 from eh_aoi_env.envs.rendering import FRAMES_PER_SECOND, SHOWN_DEVICES, Renderer
-from eh_aoi_env.envs.rewards import Reward, Snapshot, checked_reward, team_rewards
+from eh_aoi_env.envs.rewards import (
+    DeviceReward,
+    Reward,
+    Rewards,
+    Snapshot,
+    device_rewards,
+    snapshot_of_all,
+)
 from eh_aoi_env.envs.single import EHAoIEnv, keywords
-from eh_aoi_env.envs.spaces import EPISODE_SLOTS, observation_space
+from eh_aoi_env.envs.spaces import EPISODE_SLOTS, interface_for, spaces_of
 from eh_aoi_env.envs.vector import EHAoIVectorEnv
 from eh_aoi_env.envs.wrappers import ScheduleOne
 
@@ -15,18 +23,22 @@ __all__ = [
     "EPISODE_SLOTS",
     "FRAMES_PER_SECOND",
     "SHOWN_DEVICES",
+    "Conventions",
+    "DeviceReward",
     "EHAoIEnv",
     "EHAoIVectorEnv",
     "NetworkBatch",
     "Renderer",
     "Reward",
+    "Rewards",
     "ScheduleOne",
     "Snapshot",
-    "checked_reward",
+    "device_rewards",
+    "interface_for",
     "keywords",
-    "observation_space",
     "parallel_env",
-    "team_rewards",
+    "snapshot_of_all",
+    "spaces_of",
 ]
 
 

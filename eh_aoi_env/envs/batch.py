@@ -10,7 +10,6 @@ from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import METRICS, Simulator, check_batch_size
 from eh_aoi_env.envs.spaces import checked_episode_slots
 from eh_aoi_env.limits import MAX_RUNS
-from eh_aoi_env.seeds import checked_seed
 
 
 class NetworkBatch:
@@ -28,8 +27,8 @@ class NetworkBatch:
         """Takes effect at each network's next restart."""
         if seed is None:
             return
-        if not isinstance(seed, Sequence):
-            seed = [checked_seed(seed) + k for k in range(self.size)]
+        if not isinstance(seed, Sequence | np.ndarray):
+            seed = [whole_number("seed", seed, 0, 2**64 - 1) + k for k in range(self.size)]
         if len(seed) != self.size:
             raise InputError(
                 f"give one seed, or one for each of {self.size} networks, not {len(seed)}"
@@ -37,6 +36,11 @@ class NetworkBatch:
         for net in networks:
             if seed[net] is not None:
                 self.generators[net] = np.random.default_rng(seed[net])
+
+    def draw_from(self, generator: np.random.Generator) -> None:
+        """Takes effect at each network's next restart."""
+        seeds = generator.integers(2**63, size=self.size)
+        self.generators = [np.random.default_rng(seed) for seed in seeds]
 
     def restart(self, networks: Iterable[int]) -> None:
         for net in networks:

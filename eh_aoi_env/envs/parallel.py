@@ -1,5 +1,6 @@
 """The PettingZoo parallel environment: one agent a device."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,18 +8,24 @@ import gymnasium as gym
 import numpy as np
 from pettingzoo import ParallelEnv
 
-from eh_aoi_env.checks import InputError, flag, known_keys, shown
+from eh_aoi_env.checks import InputError, flag, known_keywords, shown
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import METRICS
-from eh_aoi_env.envs.rewards import Reward, own_rewards
+from eh_aoi_env.engine import METRICS, Simulator
+from eh_aoi_env.envs.conventions import Conventions
+from eh_aoi_env.envs.rewards import DeviceReward, Reward
 from eh_aoi_env.envs.single import EHAoIEnv, keywords
-from eh_aoi_env.envs.spaces import EPISODE_SLOTS, checked_episode_slots, observation_space
+from eh_aoi_env.envs.spaces import EPISODE_SLOTS, checked_episode_slots, interface_for, spaces_of
+from eh_aoi_env.policies.learned import DeviceState, FeatureFunction
 
 ByAgent = dict[str, Any]
 
 
-class EHAoIParallelEnv(ParallelEnv):
-    """Agent `device_k` sees its own four features and sends (1) or not (0)."""
+class EHAoIParallelEnv(Conventions, ParallelEnv):
+    """Agent `device_k` sees its own features and sends (1) or not (0).
+
+    It takes the arguments of `EHAoIEnv`, but `features` must be local. With `team_reward=False`
+    each agent gets its own term of the reward, and `max_cycles` is the length of an episode.
+    """
 
     metadata = {**EHAoIEnv.metadata, "name": "eh_aoi_v0", "is_parallelizable": True}
 
@@ -29,25 +36,43 @@ class EHAoIParallelEnv(ParallelEnv):
         team_reward: bool = True,
         max_cycles: int = EPISODE_SLOTS,
         render_mode: str | None = None,
+        *,
+        device_reward: DeviceReward | None = None,
+        features: FeatureFunction | str | None = None,
         **fields: Any,
     ) -> None:
-        own = ("config", "reward", "team_reward", "max_cycles", "render_mode")
-        known_keys("keyword", fields, keywords(*own))
-        self._env = EHAoIEnv(config, reward, render_mode, **fields)
-        self._reward, self._team_reward = reward, flag("team_reward", team_reward)
-        if callable(reward) and not team_reward:
+        own = ("reward", "team_reward", "max_cycles", "render_mode", "numeric_info")
+        known_keywords("keyword", fields, keywords(*own))
+        self._env = EHAoIEnv(
+            config, reward, render_mode, device_reward=device_reward, features=features, **fields
+        )
+        self._team_reward = flag("team_reward", team_reward)
+        if self._env._rewards.is_for_team_only and not team_reward:
             raise InputError(
-                "a reward function gives one number for the team; use team_reward=True"
+                "a reward function gives one number for the team; use team_reward=True, or give a "
+                "device_reward"
             )
-        self.config, self.render_mode = self._env.config, render_mode
+        self._config, self.render_mode = self._env.config, render_mode
         self.max_cycles = checked_episode_slots(max_cycles, "max_cycles")
         self.possible_agents = [f"device_{k}" for k in range(self.config.n_devices)]
         self.agents: list[str] = []
-        self.observation_spaces = {agent: observation_space(1) for agent in self.possible_agents}
-        self.action_spaces: ByAgent = {
-            agent: gym.spaces.Discrete(2) for agent in self.possible_agents
-        }
+        interface = interface_for("each-slot", self._config, features, pettingzoo=True)
+        spaces = spaces_of(interface, interface.checked_features())
+        self.observation_spaces, self.action_spaces = (
+            {agent: copy.deepcopy(space) for agent in self.possible_agents} for space in spaces
+        )
         self.state_space = self._env.observation_space
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        return self._env.np_random
+
+    @np_random.setter
+    def np_random(self, generator: np.random.Generator) -> None:
+        self._env.np_random = generator
+
+    def _simulators(self) -> list[Simulator]:
+        return self._env._simulators()
 
     def observation_space(self, agent: str) -> gym.Space:
         return self.observation_spaces[agent]
@@ -81,15 +106,11 @@ class EHAoIParallelEnv(ParallelEnv):
         simulator = self._env._running()
         rewards = dict.fromkeys(agents, team)
         if not self._team_reward:
-            rewards = dict(
-                zip(agents, own_rewards(self._reward, simulator)[0].tolist(), strict=True)
-            )
+            rewards = dict(zip(agents, self._env._rewards.own(simulator)[0].tolist(), strict=True))
         observations, infos = self._split(observation, info)
         ended = bool(simulator.slots[0] >= self.max_cycles)
         if ended:
             self.agents = []
-            for own in infos.values():
-                own.update({name: info[name] for name in METRICS})
         return (
             observations,
             rewards,
@@ -100,12 +121,22 @@ class EHAoIParallelEnv(ParallelEnv):
 
     def _split(self, observation: np.ndarray, info: dict[str, Any]) -> tuple[ByAgent, ByAgent]:
         agents, allowed = self.possible_agents, info["can_send"].tolist()
-        infos = {agent: {"can_send": can} for agent, can in zip(agents, allowed, strict=True)}
+        metrics = {name: info[name] for name in METRICS}
+        infos = {
+            agent: {"can_send": can, **metrics} for agent, can in zip(agents, allowed, strict=True)
+        }
         return dict(zip(agents, observation.reshape(len(agents), -1), strict=True)), infos
 
     def state(self) -> np.ndarray:
         """All devices' features, as `EHAoI-v0` observes them: the input of a central critic."""
-        return self._env._running().observe()[0][0]
+        simulator, features = self._env._running(), self._env._features
+        return (
+            features(DeviceState.now(simulator)).ravel() if features else simulator.observe()[0][0]
+        )
+
+    def action_masks(self) -> np.ndarray:
+        """[agent, action]: whether it can stay silent, and whether it has the energy to send."""
+        return self._env.action_masks().reshape(-1, 2)
 
     def render(self) -> Any:
         return self._env.render()

@@ -1,6 +1,7 @@
 """Pictures of a network: batteries, ages and the channel's recent slots."""
 
 from collections import deque
+from importlib.util import find_spec
 from typing import Any
 
 import gymnasium as gym
@@ -24,6 +25,11 @@ _STATUS_MARKS = ".+x?"
 _TEXT_BAR = 16
 
 
+def available_modes() -> list[str]:
+    """Gymnasium's `check_env` tries every mode that an environment lists."""
+    return [mode for mode in RENDER_MODES if mode != "human" or find_spec("pygame")]
+
+
 def checked_render_mode(mode: str | None, allowed: tuple[str, ...] = RENDER_MODES) -> str | None:
     return None if mode is None else one_of("render mode", mode, allowed)
 
@@ -34,10 +40,10 @@ class Renderer:
     def __init__(self, mode: str, simulator: Simulator, net: int = 0) -> None:
         self._mode, self._simulator, self._net = mode, simulator, net
         self._recent: deque[tuple[int, np.ndarray]] = deque(maxlen=RECENT_SLOTS)
-        self._window: Any = None
+        self._clock: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_window": None}
+        return vars(self) | {"_clock": None}
 
     def record(self) -> None:
         simulator, net = self._simulator, self._net
@@ -55,11 +61,11 @@ class Renderer:
         return self._text() if self._mode == "ansi" else self.picture()
 
     def close(self) -> None:
-        if self._window is not None:
+        if self._clock is not None:
             import pygame
 
             pygame.display.quit()
-            self._window = None
+            self._clock = None
 
     def _title(self) -> str:
         simulator, net = self._simulator, self._net
@@ -144,12 +150,14 @@ class Renderer:
             raise gym.error.DependencyNotInstalled(
                 "the human render mode needs pygame: pip install '.[render]' in a clone"
             ) from None
-        if self._window is None:
+        # Pygame has one window a process, which any other environment may have closed or resized.
+        screen = pygame.display.get_surface() if pygame.display.get_init() else None
+        if screen is None or screen.get_size() != (WIDTH, HEIGHT):
             pygame.display.init()
             pygame.display.set_caption("EHAoI-v0")
-            self._window = pygame.display.set_mode((WIDTH, HEIGHT)), pygame.time.Clock()
-        screen, clock = self._window
+            screen = pygame.display.set_mode((WIDTH, HEIGHT))
+        self._clock = self._clock or pygame.time.Clock()
         pygame.surfarray.blit_array(screen, picture.swapaxes(0, 1))
         pygame.event.pump()
         pygame.display.flip()
-        clock.tick(FRAMES_PER_SECOND)
+        self._clock.tick(FRAMES_PER_SECOND)

@@ -4,17 +4,23 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from eh_aoi_env.checks import InputError, one_of, shown
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import ACKED, SILENT, Simulator
+from eh_aoi_env.policies import is_reference
+from eh_aoi_env.policies.learned import check_finite, checked_function, name_of, numbers_from
 
 
 @dataclass(frozen=True)
 class Snapshot:
     """A network after a slot, in whole units. Each array is a copy with one value a device.
+
+    A `device_reward` gets all networks at once: its arrays are [network, device], and `slot` is a
+    column.
 
     Attributes:
         config: The network.
@@ -28,7 +34,7 @@ class Snapshot:
     """
 
     config: NetworkConfig
-    slot: int
+    slot: Any
     battery: np.ndarray
     age: np.ndarray
     true_age: np.ndarray
@@ -38,39 +44,79 @@ class Snapshot:
 
 
 Reward = str | Callable[[Snapshot], float]
+DeviceReward = str | Callable[[Any], Any]
 
 
-def snapshots(simulator: Simulator) -> list[Snapshot]:
-    columns = (
+def snapshot_of_all(simulator: Simulator) -> Snapshot:
+    outcomes = simulator.outcomes
+    return Snapshot(
+        simulator.config,
+        simulator.slots[:, None].copy(),
         simulator.batteries.astype(np.int64),
         simulator.ages.astype(np.int64),
         simulator.true_ages,
         simulator.harvested.astype(np.int64),
-        simulator.outcomes != SILENT,
-        simulator.outcomes == ACKED,
+        outcomes != SILENT,
+        outcomes == ACKED,
     )
+
+
+def snapshots(simulator: Simulator) -> list[Snapshot]:
+    config, slots, *columns = vars(snapshot_of_all(simulator)).values()
     return [
-        Snapshot(simulator.config, slot, *(column[net] for column in columns))
-        for net, slot in enumerate(simulator.slots.tolist())
+        Snapshot(config, slot, *(column[net] for column in columns))
+        for net, slot in enumerate(slots.ravel().tolist())
     ]
 
 
-def checked_reward(reward: Reward) -> Reward:
-    return reward if callable(reward) else one_of("reward", reward, ("age", "true_age"))
+def device_rewards(function: Callable[[Any], Any], state: Snapshot) -> np.ndarray:
+    """A user's reward for each device [network, device], checked."""
+    values = numbers_from("device_reward", function, function(state))
+    if values.shape != state.battery.shape:
+        raise InputError(
+            f"the device_reward {name_of(function)} must return an array [network, device] of "
+            f"shape {state.battery.shape}, not {values.shape}"
+        )
+    return check_finite("device_reward", function, values).astype(np.float64)
 
 
-def team_rewards(reward: Reward, simulator: Simulator) -> np.ndarray:
-    """One reward a network."""
-    if not callable(reward):
-        return -simulator.mean_ages(reward == "true_age") / simulator.config.max_age
-    values = [reward(snapshot) for snapshot in snapshots(simulator)]
-    for value in values:
-        if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
-            raise InputError(f"the reward function must return a finite number, not {shown(value)}")
-    return np.array(values, dtype=np.float64)
+class Rewards:
+    """An environment's `reward` or `device_reward`, for the team and for each device."""
 
+    def __init__(self, reward: Reward = "age", device_reward: DeviceReward | None = None) -> None:
+        if device_reward is not None and reward != "age":
+            raise InputError("give either reward or device_reward, not both")
+        is_function = callable(reward) or (isinstance(reward, str) and is_reference(reward))
+        self._for_team = checked_function("reward", reward) if is_function else None
+        self._for_device = (
+            None if device_reward is None else checked_function("device_reward", device_reward)
+        )
+        self.is_uncapped = (
+            not is_function and one_of("reward", reward, ("age", "true_age")) != "age"
+        )
+        self.is_builtin = not (self._for_team or self._for_device)
+        self.is_for_team_only = is_function
 
-def own_rewards(reward: Reward, simulator: Simulator) -> np.ndarray:
-    """[network, device]: the terms whose mean is the team's reward."""
-    ages = simulator.true_ages if reward == "true_age" else simulator.ages
-    return -ages / simulator.config.max_age
+    def team(self, simulator: Simulator) -> np.ndarray:
+        """One reward a network."""
+        if self._for_device:
+            return self.own(simulator).mean(axis=1)
+        if self._for_team is None:
+            return -simulator.mean_ages(self.is_uncapped) / simulator.config.max_age
+        values = [self._for_team(snapshot) for snapshot in snapshots(simulator)]
+        for value in values:
+            if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
+                raise InputError(
+                    f"the reward function {name_of(self._for_team)} must return a finite number, "
+                    f"not {shown(value)}; one with a value for each device is a device_reward"
+                )
+        return np.array(values, dtype=np.float64)
+
+    def own(self, simulator: Simulator) -> np.ndarray:
+        """[network, device]: the terms whose mean is the team's reward."""
+        if self._for_device:
+            return device_rewards(self._for_device, snapshot_of_all(simulator))
+        return (
+            -(simulator.true_ages if self.is_uncapped else simulator.ages)
+            / simulator.config.max_age
+        )

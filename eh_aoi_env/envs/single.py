@@ -6,17 +6,24 @@ import gymnasium as gym
 import numpy as np
 
 from eh_aoi_env.actions import checked_actions
-from eh_aoi_env.checks import known_keys
+from eh_aoi_env.checks import flag, known_keywords
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import METRICS, Simulator
-from eh_aoi_env.envs.rendering import FRAMES_PER_SECOND, RENDER_MODES, Renderer, checked_render_mode
-from eh_aoi_env.envs.rewards import Reward, Snapshot, checked_reward, snapshots, team_rewards
-from eh_aoi_env.envs.spaces import observation_space
+from eh_aoi_env.envs.conventions import Conventions
+from eh_aoi_env.envs.rendering import (
+    FRAMES_PER_SECOND,
+    Renderer,
+    available_modes,
+    checked_render_mode,
+)
+from eh_aoi_env.envs.rewards import DeviceReward, Reward, Rewards, Snapshot, snapshots
+from eh_aoi_env.envs.spaces import interface_for, spaces_of
 from eh_aoi_env.files import network_from
-from eh_aoi_env.rules import STATUS_NAMES
+from eh_aoi_env.policies.learned import DeviceState, FeatureFunction, action_masks
+from eh_aoi_env.rules import IDLE, STATUS_NAMES
 
 
-class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
+class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
     """`EHAoI-v0`: a network of D devices, in which one step is one slot.
 
     Action:
@@ -40,59 +47,74 @@ class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
         config: The network. The default is the paper's.
         reward: "age", "true_age", or a function from a `Snapshot` to a number.
         render_mode: "human", "rgb_array" or "ansi".
+        device_reward: In place of `reward`, a vectorised function from a `Snapshot` to a value for
+            each device. The reward is their mean.
+        features: A vectorised function from a `DeviceState` to each device's features, which then
+            replace the four above.
+        numeric_info: Give `info["channel"]` as a number: 0 idle, 1 delivery, 2 collision, 3 loss.
         **fields: A `scenario` in place of `config`, and `NetworkConfig` fields on top of either.
     """
 
-    metadata = {"render_modes": list(RENDER_MODES), "render_fps": FRAMES_PER_SECOND}
+    metadata = {"render_modes": available_modes(), "render_fps": FRAMES_PER_SECOND}
 
     def __init__(
         self,
         config: NetworkConfig | None = None,
         reward: Reward = "age",
         render_mode: str | None = None,
+        *,
+        device_reward: DeviceReward | None = None,
+        features: FeatureFunction | str | None = None,
+        numeric_info: bool = False,
         **fields: Any,
     ) -> None:
-        known_keys("keyword", fields, keywords("config", "reward", "render_mode"))
+        known_keywords("keyword", fields, keywords("reward", "render_mode", "numeric_info"))
         self._config = network_from(config, **fields)
-        self._reward = checked_reward(reward)
-        self._uncapped = reward == "true_age"
-        self.render_mode = checked_render_mode(render_mode)
-        self._renderer: Renderer | None = None
-        self.observation_space = observation_space(self.config.n_devices)
-        self.action_space = gym.spaces.MultiBinary(self.config.n_devices)
-        self._simulator: Simulator | None = None
-
-    @property
-    def config(self) -> NetworkConfig:
-        return self._config
+        self._rewards = Rewards(reward, device_reward)
+        self._statuses = (
+            range(len(STATUS_NAMES)) if flag("numeric_info", numeric_info) else STATUS_NAMES
+        )
+        interface = interface_for("central", self._config, features)
+        self._features = interface.checked_features()
+        self.observation_space, self.action_space = spaces_of(interface, self._features)
+        self._simulator, self._has_reset = Simulator(self._config, 1), False
+        self.render_mode = mode = checked_render_mode(render_mode)
+        self._renderer = Renderer(mode, self._simulator) if mode else None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        super().reset(seed=seed)
-        if self._simulator is None:
-            self._simulator = Simulator(self.config, 1)
-            if self.render_mode:
-                self._renderer = Renderer(self.render_mode, self._simulator)
+        super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
         self._simulator.restart(0, self.np_random)
-        if self._renderer:
-            self._renderer.record()
+        self._has_reset = True
         observations, allowed = self._simulator.observe()
-        return observations[0], {"can_send": allowed[0], "channel": "idle"}
+        return self._report(observations[0], allowed[0], IDLE, self._simulator.metrics()[0])
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        simulator, n_devices = self._running(), self._config.n_devices
-        sends = checked_actions(action, (n_devices,))
-        observation, allowed, status, mean_age, metrics = simulator.step(sends, self._uncapped)
+        simulator, rewards = self._running(), self._rewards
+        sends = checked_actions(action, (self._config.n_devices,))
+        observation, allowed, status, mean_age, metrics = simulator.step(sends, rewards.is_uncapped)
         reward = -mean_age / self._config.max_age
-        if callable(self._reward):
-            reward = float(team_rewards(self._reward, simulator)[0])
+        if not rewards.is_builtin:
+            reward = float(rewards.team(simulator)[0])
+        observation, info = self._report(observation, allowed, status, metrics)
+        return observation, reward, False, False, info
+
+    def _report(
+        self, observation: np.ndarray, allowed: np.ndarray, status: int, metrics: np.ndarray
+    ) -> tuple[np.ndarray, dict[str, Any]]:
         if self._renderer:
             self._renderer.record()
+        if self._features:
+            observation = self._features(DeviceState.now(self._simulator)).ravel()
         # A wrapper ends the episode, unseen from here, so every step has the metrics so far.
         info: dict[str, Any] = dict(zip(METRICS, metrics.tolist()))  # noqa: B905
-        info["can_send"], info["channel"] = allowed, STATUS_NAMES[status]
-        return observation, reward, False, False, info
+        info["can_send"], info["channel"] = allowed, self._statuses[status]
+        return observation, info
+
+    def action_masks(self) -> np.ndarray:
+        """For MaskablePPO: for each device in turn, whether it can stay silent and can send."""
+        return action_masks("central", self._running().can_send)[0]
 
     def render(self) -> Any:
         self._running()
@@ -107,11 +129,18 @@ class EHAoIEnv(gym.Env[np.ndarray, np.ndarray]):
         return snapshots(self._running())[0]
 
     def _running(self) -> Simulator:
-        if self._simulator is None:
+        if not self._has_reset:
             raise gym.error.ResetNeeded("call reset() first")
         return self._simulator
 
 
 def keywords(*own: str) -> list[str]:
     """An environment's own keywords, and those that describe the network."""
-    return [*NetworkConfig.__dataclass_fields__, "scenario", *own]
+    return [
+        *NetworkConfig.__dataclass_fields__,
+        "config",
+        "scenario",
+        "device_reward",
+        "features",
+        *own,
+    ]

@@ -1,17 +1,26 @@
 """The spaces and the episode length that all environments share."""
 
-import numpy as np
-from gymnasium.spaces import Box
+from typing import Any
+
+import gymnasium as gym
 
 from eh_aoi_env.checks import whole_number
-from eh_aoi_env.engine import FEATURES
+from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.limits import MAX_SLOTS
+from eh_aoi_env.policies.learned import Features, Interface, SpaceTag, checked_function, tagged
 
 EPISODE_SLOTS = 2000
 
 
-def observation_space(n_devices: int) -> Box:
-    return Box(0.0, 1.0, (FEATURES * n_devices,), np.float32)
+def spaces_of(interface: Interface, features: Features | None) -> tuple[gym.spaces.Box, Any]:
+    """A row's observation and action space, tagged so that a model keeps what it was trained on."""
+    tag = SpaceTag(interface)
+    return tagged(interface.observation_space(features), tag), tagged(interface.action_space(), tag)
+
+
+def interface_for(setup: str, config: NetworkConfig, features: Any, **others: Any) -> Interface:
+    function = None if features is None else checked_function("features", features)
+    return Interface(setup, (config,), function, **others)
 
 
 def checked_episode_slots(slots: int, name: str = "max_episode_steps") -> int:

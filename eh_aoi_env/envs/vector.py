@@ -8,22 +8,28 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from eh_aoi_env.actions import checked_actions
-from eh_aoi_env.checks import known_keys
+from eh_aoi_env.checks import flag, known_keywords
 from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine import METRICS
 from eh_aoi_env.envs.batch import NetworkBatch
+from eh_aoi_env.envs.conventions import Conventions
 from eh_aoi_env.envs.rendering import FRAMES_PER_SECOND, Renderer, checked_render_mode
-from eh_aoi_env.envs.rewards import Reward, checked_reward, team_rewards
+from eh_aoi_env.envs.rewards import DeviceReward, Reward, Rewards
 from eh_aoi_env.envs.single import keywords
-from eh_aoi_env.envs.spaces import EPISODE_SLOTS, observation_space
+from eh_aoi_env.envs.spaces import EPISODE_SLOTS, interface_for, spaces_of
 from eh_aoi_env.files import network_from
+from eh_aoi_env.policies.learned import DeviceState, FeatureFunction, action_masks
 from eh_aoi_env.rules import STATUS_NAMES
 
 _MODES = ("rgb_array", "ansi")
-_STATUS_NAMES = np.array(STATUS_NAMES, dtype=object)
 
 
-class EHAoIVectorEnv(VectorEnv):
-    """`gym.make_vec("EHAoI-v0")`: all networks in one compiled call, with next-step autoreset."""
+class EHAoIVectorEnv(Conventions, VectorEnv):
+    """`gym.make_vec("EHAoI-v0")`: all networks in one compiled call, with next-step autoreset.
+
+    It takes the arguments of `EHAoIEnv`. A metric in `infos` is 0 except on the step that ends a
+    network's episode, which its mask (such as `infos["_aaoi"]`) marks.
+    """
 
     metadata = {
         "autoreset_mode": AutoresetMode.NEXT_STEP,
@@ -38,29 +44,42 @@ class EHAoIVectorEnv(VectorEnv):
         reward: Reward = "age",
         max_episode_steps: int = EPISODE_SLOTS,
         render_mode: str | None = None,
+        *,
+        device_reward: DeviceReward | None = None,
+        features: FeatureFunction | str | None = None,
+        numeric_info: bool = False,
         **fields: Any,
     ) -> None:
-        own = ("num_envs", "config", "reward", "max_episode_steps", "render_mode")
-        known_keys("keyword", fields, keywords(*own))
-        self.config = network_from(config, **fields)
-        self._reward = checked_reward(reward)
+        own = ("num_envs", "reward", "max_episode_steps", "render_mode", "numeric_info")
+        known_keywords("keyword", fields, keywords(*own))
+        self._config = network_from(config, **fields)
+        self._rewards = Rewards(reward, device_reward)
+        self._statuses = np.array(STATUS_NAMES, dtype=object)
+        if flag("numeric_info", numeric_info):
+            self._statuses = np.arange(len(STATUS_NAMES))
         self._batch = NetworkBatch(self.config, num_envs, max_episode_steps)
-        self.num_envs = self._batch.size
-        self.single_observation_space = observation_space(self.config.n_devices)
-        self.single_action_space = gym.spaces.MultiBinary(self.config.n_devices)
+        self.num_envs, self._simulator = self._batch.size, self._batch.simulator
+        interface = interface_for("central", self._config, features)
+        self._features = interface.checked_features()
+        self.single_observation_space, self.single_action_space = spaces_of(
+            interface, self._features
+        )
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.render_mode = mode = checked_render_mode(render_mode, _MODES)
-        simulator = self._batch.simulator
         self._renderers = (
-            [Renderer(mode, simulator, k) for k in range(self.num_envs)] if mode else []
+            [Renderer(mode, self._simulator, k) for k in range(self.num_envs)] if mode else []
         )
+        self._drawn_from: np.random.Generator | None = None
         self._has_reset = False
 
     def reset(
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        super().reset(seed=seed if isinstance(seed, int) else None)
+        super().reset(seed=int(seed) if isinstance(seed, int | np.integer) else None)
+        if seed is None and self._drawn_from is not self.np_random:  # it was assigned, or is new
+            self._batch.draw_from(self.np_random)
+        self._drawn_from = self.np_random
         mask = (options or {}).get("reset_mask", np.ones(self.num_envs, bool))
         chosen = [net for net, on in enumerate(checked_actions(mask, (self.num_envs,))) if on]
         self._batch.seed(seed, chosen)
@@ -77,21 +96,30 @@ class EHAoIVectorEnv(VectorEnv):
             raise gym.error.ResetNeeded("call reset() first")
         batch, restarting = self._batch, self._batch.ended
         batch.simulator.play(checked_actions(actions, (self.num_envs, self.config.n_devices)))
-        rewards = team_rewards(self._reward, batch.simulator)
+        rewards = self._rewards.team(batch.simulator)
         rewards[restarting] = 0
         batch.restart(restarting.nonzero()[0])
         for renderer in self._renderers:
             renderer.record()
         (observations, info), truncated = self._observe(), batch.ended
-        if truncated.any():
-            for name, values in batch.metrics().items():
-                info[name], info[f"_{name}"] = np.where(truncated, values, 0), truncated.copy()
         return observations, rewards, np.zeros(self.num_envs, bool), truncated, info
 
     def _observe(self) -> tuple[np.ndarray, dict[str, Any]]:
-        observations, allowed = self._batch.simulator.observe()
-        info = {"can_send": allowed, "channel": _STATUS_NAMES[self._batch.simulator.statuses]}
-        return observations, info | {f"_{name}": np.ones(self.num_envs, bool) for name in info}
+        (observations, allowed), ended = self._simulator.observe(), self._batch.ended
+        if self._features:
+            observations = self._features(DeviceState.now(self._simulator)).reshape(len(ended), -1)
+        info = {"can_send": allowed, "channel": self._statuses[self._simulator.statuses]}
+        info |= {f"_{name}": np.ones(self.num_envs, bool) for name in info}
+        metrics = np.zeros((len(METRICS), self.num_envs))
+        if ended.any():
+            metrics[:, ended] = self._simulator.metrics()[ended].T
+        for name, values in zip(METRICS, metrics, strict=True):
+            info[name], info[f"_{name}"] = values, ended.copy()
+        return observations, info
+
+    def action_masks(self) -> np.ndarray:
+        """Each network's `EHAoIEnv.action_masks`."""
+        return action_masks("central", self._simulator.can_send)
 
     def render(self) -> tuple[Any, ...] | None:
         return tuple(renderer.render() for renderer in self._renderers) or None

@@ -1,11 +1,13 @@
 """Wrappers of the Gymnasium environment."""
 
+import dataclasses
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
 from eh_aoi_env.actions import checked_choices
+from eh_aoi_env.policies.learned import interface_on, tagged
 
 
 class ScheduleOne(gym.ActionWrapper[np.ndarray, Any, np.ndarray], gym.utils.RecordConstructorArgs):
@@ -15,7 +17,14 @@ class ScheduleOne(gym.ActionWrapper[np.ndarray, Any, np.ndarray], gym.utils.Reco
         gym.utils.RecordConstructorArgs.__init__(self)
         gym.ActionWrapper.__init__(self, env)
         self._devices = np.arange(env.get_wrapper_attr("config").n_devices)
+        interface = interface_on(env.unwrapped)
         self.action_space = gym.spaces.Discrete(self._devices.size + 1)
+        if interface:
+            tagged(self.action_space, dataclasses.replace(interface, setup="schedule-one"))
+
+    def action_masks(self) -> np.ndarray:
+        """For MaskablePPO: the devices that have the energy, and idling."""
+        return np.append(self.env.get_wrapper_attr("action_masks")()[1::2], True)
 
     def action(self, action: Any) -> np.ndarray:
         return self._devices == checked_choices(action, (), self._devices.size + 1)

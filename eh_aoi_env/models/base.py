@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from eh_aoi_env.checks import InputError, known_keys, one_of, shown
+from eh_aoi_env.checks import InputError, known_keys, known_keywords, one_of, shown
 
 
 def plain(value: Any) -> Any:
@@ -32,7 +32,7 @@ class Model:
             cls.registry[name] = cls
 
     def __new__(cls, *args: Any, **settings: Any) -> Self:
-        known_keys(f"{cls.role} setting", settings, cls._setting_names())
+        known_keywords(f"{cls.role} setting", settings, cls._setting_names())
         return super().__new__(cls)
 
     @classmethod

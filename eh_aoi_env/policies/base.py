@@ -36,6 +36,7 @@ class Policy(ABC):
 
     scope: Literal["local", "central"]
     compiled = True
+    _runs_a_model = False
 
     def __init__(
         self,
@@ -70,6 +71,13 @@ class Policy(ABC):
 
         `deterministic` has no effect: identical devices that acted alike would collide for ever.
         """
+        rows = self._rows_of(observation)
+        memory = self._carried_memory(rows, state, episode_start)
+        actions = self._act(rows, memory, self._rng.random(rows.shape[:2])).astype(np.int8)
+        return actions.reshape(*np.shape(observation)[:-1], -1), (memory,) if memory.size else None
+
+    def _rows_of(self, observation: Any) -> np.ndarray:
+        """[network, device, feature]"""
         observation = np.asarray(observation)
         width = self.config.n_devices * FEATURES
         if observation.ndim not in (1, 2) or observation.shape[-1] != width:
@@ -82,10 +90,7 @@ class Policy(ABC):
             or not 0 <= observation.min() <= observation.max() <= 1
         ):
             raise InputError(f"observations must lie in [0, 1], not {shown(observation)}")
-        rows = observation.reshape(-1, self.config.n_devices, FEATURES)
-        memory = self._carried_memory(rows, state, episode_start)
-        actions = self._act(rows, memory, self._rng.random(rows.shape[:2])).astype(np.int8)
-        return actions[0] if observation.ndim == 1 else actions, (memory,) if memory.size else None
+        return observation.reshape(-1, self.config.n_devices, FEATURES)
 
     def _carried_memory(self, rows: np.ndarray, state: Any, episode_start: Any) -> np.ndarray:
         memory = self._blank_memory(len(rows))

@@ -6,9 +6,16 @@ from eh_aoi_env.actions import checked_actions
 from eh_aoi_env.checks import InputError, shown
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import FEATURES, Play, Simulator
+from eh_aoi_env.policies.learned import interface_on
 
 
 def check_observation_space(model: Any, config: NetworkConfig) -> None:
+    recorded = interface_on(model)
+    if recorded and (recorded.setup != "central" or recorded.features or recorded.layers):
+        raise InputError(
+            f"{type(model).__name__} was not trained on plain EHAoI-v0; give the whole "
+            "Stable-Baselines3 model, and not a part of it"
+        )
     expected = getattr(getattr(model, "observation_space", None), "shape", None)
     if expected is not None and expected != (FEATURES * config.n_devices,):
         raise InputError(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from eh_aoi_env.checks import InputError, flag, known_keys, number, shown, whole_number
+from eh_aoi_env.checks import InputError, flag, known_keywords, number, shown, whole_number
 from eh_aoi_env.config import NetworkConfig
 
 Params = dict[str, Any]
@@ -180,7 +180,7 @@ class Declared:
 
     def checked(self, config: NetworkConfig, given: Mapping[str, Any]) -> Params:
         """The given values, checked, and the presets for the rest. Ranges may stay open."""
-        known_keys(f"{self._owner} parameter", given, self.names)
+        known_keywords(f"{self._owner} parameter", given, self.names)
         params = {}
         for name, kind in self._kinds.items():
             if name in given:

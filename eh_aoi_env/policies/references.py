@@ -21,8 +21,8 @@ def is_reference(text: str) -> bool:
     return bool(_REFERENCE.fullmatch(text)) and not os.path.exists(text)
 
 
-def reference_to(kind: type) -> str | None:
-    """Where another process finds a class, unless a notebook or a function made it."""
+def reference_to(kind: Any) -> str | None:
+    """Where another process finds a class or function, unless a notebook or a call made it."""
     file = getattr(sys.modules.get(kind.__module__), "__file__", None)
     if not file or "<" in kind.__qualname__:
         return None

@@ -4,6 +4,7 @@ import contextlib
 import copy
 import inspect
 import threading
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -17,6 +18,15 @@ from eh_aoi_env.engine import COMPILING, FEATURES, Play, Simulator, code_digest
 from eh_aoi_env.policies.base import Policy
 from eh_aoi_env.policies.device import DevicePolicy, is_protocol
 from eh_aoi_env.policies.foreign import check_observation_space, predicting_player
+from eh_aoi_env.policies.learned import (
+    Agent,
+    ModelWarning,
+    agent_for,
+    is_sb3_model,
+    is_torch_module,
+    read_interface,
+    seeded_libraries,
+)
 from eh_aoi_env.policies.table import TablePolicy
 
 # What `predict` goes through. A policy that replaces one of these is no longer what its kind's
@@ -24,15 +34,17 @@ from eh_aoi_env.policies.table import TablePolicy
 _BEFORE_ACTING = ("predict", "_carried_memory")
 _ACTING = ("_act", "_blank_memory", "probabilities")
 
+Way = Literal["engine", "model", "act", "predict"]
+
 _uncopied = threading.RLock()
 
 
 @dataclass(frozen=True)
 class Runner:
-    """A policy, and the way that it is played: by the engine, its `_act` or its `predict`."""
+    """A policy, and how it is played: by the engine, its model, its `_act` or `predict`."""
 
     policy: Any
-    way: Literal["engine", "act", "predict"]
+    way: Way
     name: str
     scope: str
     deterministic: bool
@@ -58,7 +70,7 @@ class Runner:
             import joblib
 
             return joblib.hash(self.policy)
-        if self.way == "engine" or not hasattr(self.policy, "_player"):
+        if self.way in ("engine", "model") or not hasattr(self.policy, "_player"):
             return self.policy._fingerprint()
         state = {k: v for k, v in vars(self.policy).items() if k not in ("_rng", "_definition")}
         return code_digest(self.policy._fingerprint(), type(self.policy), state)
@@ -69,17 +81,22 @@ class Runner:
 
         An object that cannot be copied is played itself, by one thread at a time.
         """
-        own = self.policy if self.way == "engine" else _copy_of(self.policy)
-        if own is None:
-            with _uncopied:
-                yield self
+        if self.way == "engine":
+            yield self
             return
-        if self.way == "predict" and isinstance(own, Policy):
-            own.seed(int(rng.spawn(1)[0].integers(2**63)))
-        yield replace(self, policy=own)
+        rng = rng.spawn(1)[0]
+        own = copy.copy(self.policy) if self.way == "model" else _copy_of(self.policy)
+        if self.way != "act" and isinstance(own, Policy):
+            own.seed(int(rng.integers(2**63)))
+        with contextlib.ExitStack() as stack:
+            if own is None or self.way == "model":
+                stack.enter_context(_uncopied)
+            if self.way == "model":
+                stack.enter_context(seeded_libraries(rng))
+            yield self if own is None else replace(self, policy=own)
 
     def player(self, simulator: Simulator) -> Play:
-        if self.way == "engine":
+        if self.way in ("engine", "model"):
             return self.policy._player(simulator)
         if self.way == "predict":
             return predicting_player(self.policy, simulator, self.deterministic)
@@ -99,11 +116,10 @@ class Runner:
 
 
 def _copy_of(model: Any) -> Any:
-    # Stable-Baselines3 keeps no state in a model between calls, and its buffers are large.
-    if not any(kind.__module__.startswith("stable_baselines3.") for kind in type(model).__mro__):
-        with contextlib.suppress(Exception):
-            return copy.deepcopy(model)
-    return None
+    try:
+        return copy.deepcopy(model)
+    except Exception:  # whatever its copying raises
+        return None
 
 
 def _replaces(policy: Policy, kind: type, methods: tuple[str, ...]) -> bool:
@@ -117,22 +133,49 @@ def _replaces(policy: Policy, kind: type, methods: tuple[str, ...]) -> bool:
 def _own_runner(policy: Policy, deterministic: bool) -> Runner:
     lineage = type(policy).__mro__
     kind = next((kind for kind in lineage if "_player" in vars(kind)), Policy)
-    way: Literal["engine", "act", "predict"] = "engine"
+    way: Way = "model" if policy._runs_a_model else "engine"
     if _replaces(policy, kind, _BEFORE_ACTING):
         way = "predict"
     elif _replaces(policy, kind, _ACTING):
         way = "act"
     # Code that sees all devices is local only if its author says so.
     stated = any("scope" in vars(owner) for owner in (policy, *lineage[: lineage.index(kind)]))
-    is_local = (way == "engine" or stated) and policy.scope == "local"
+    is_local = (way in ("engine", "model") or stated) and policy.scope == "local"
     if way == "engine" and isinstance(policy, DevicePolicy):
         policy._read_definition().function()  # so that a mistake shows before any work
     return Runner(policy, way, policy.name, "local" if is_local else "central", deterministic)
 
 
+def takes(function: Any, *arguments: Any) -> bool:
+    try:
+        inspect.signature(function).bind(*arguments)
+    except TypeError:
+        return False
+    except ValueError:  # it has no signature to read
+        pass
+    return True
+
+
+def own_network(policy: Any) -> NetworkConfig | None:
+    """The network that a policy was made for or a model was trained on, if it tells."""
+    if is_sb3_model(policy):
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+            return read_interface(policy, None).config
+    return policy.config if isinstance(policy, Policy) else None
+
+
 def runner_for(policy: Any, config: NetworkConfig, deterministic: bool = False) -> Runner:
     if is_protocol(policy):
         policy = policy(config)
+    elif is_sb3_model(policy) or (is_torch_module(policy) and not hasattr(policy, "predict")):
+        policy = agent_for(policy, read_interface(policy, config), deterministic=deterministic)
+    elif isinstance(policy, Agent) and deterministic and not policy.deterministic:
+        warnings.warn(
+            f"{policy.name} samples its actions whatever `deterministic` is here; make it with "
+            "agents.from_model(model, deterministic=True)",
+            ModelWarning,
+            stacklevel=5,
+        )
     if isinstance(policy, Policy):
         policy.check_fits(config)
         return _own_runner(policy, deterministic)
@@ -148,6 +191,8 @@ def runner_for(policy: Any, config: NetworkConfig, deterministic: bool = False) 
         scope = "local" if getattr(policy, "scope", None) == "local" else "central"
         return Runner(policy, "predict", name, scope, deterministic)
     if callable(policy):
+        if not takes(policy, 1, 1):
+            read_interface(policy, config)  # refuses, and names the call for a function of rows
         return _own_runner(TablePolicy(policy, config), deterministic)
     raise InputError(
         "a policy is a DevicePolicy, a function p(battery, age) or an object with predict, not "

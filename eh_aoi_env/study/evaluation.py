@@ -9,7 +9,7 @@ import numpy as np
 from eh_aoi_env.checks import suggests_keywords
 from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.engine import METRICS, Progress, check_batch_size, counter, worker_count
-from eh_aoi_env.policies import Policy, runner_for
+from eh_aoi_env.policies import own_network, runner_for
 from eh_aoi_env.seeds import Purpose, run_generator
 from eh_aoi_env.study.playing import Rig, batches, play_all
 from eh_aoi_env.study.results import Estimate, Result
@@ -36,22 +36,20 @@ def evaluate(
     """Simulate a policy, and return every metric with its 95% interval.
 
     Args:
-        policy: A baseline, an agent, a `DevicePolicy`, a function p(battery, age), or any object
-            with a batched `predict`. Such an object is played as a copy, and stays as it is.
+        policy: A baseline, an agent, a `DevicePolicy`, a function p(battery, age), a
+            Stable-Baselines3 model, or any object with a batched `predict`. A copy is played.
         config: The network. The default is the policy's own, or else the paper's.
         n_slots: The slots that are counted in each run.
         n_runs: The number of independent runs. Run k depends on `seed` and k alone.
         warmup: The slots that are played before those that count.
         seed: For all random numbers.
         workers: The number of threads, by default one a core. It never changes the result.
-        deterministic: Passed on to a foreign `predict`.
+        deterministic: Take a model's likeliest actions. It is passed on to a foreign `predict`.
         progress: Hears the share of the work that is done, from 0 to 1.
     """
-    if config is None and isinstance(policy, Policy):
-        config = policy.config
     result = measure(
         policy,
-        as_config(config),
+        as_config(own_network(policy) if config is None else config),
         RunSettings(n_slots, n_runs, warmup, seed),
         workers=workers,
         deterministic=deterministic,

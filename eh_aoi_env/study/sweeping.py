@@ -1,7 +1,6 @@
 """Any policies over a grid of networks and parameters."""
 
 import dataclasses
-import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
@@ -10,7 +9,8 @@ from typing import Any
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import Progress, check_batch_size
 from eh_aoi_env.files import storage
-from eh_aoi_env.policies import DevicePolicy, Params, Policy, runner_for
+from eh_aoi_env.policies import DevicePolicy, Params, Policy, runner_for, takes
+from eh_aoi_env.policies.learned import is_torch_module
 from eh_aoi_env.study.evaluation import measure
 from eh_aoi_env.study.grids import check_size, combinations, grid_configs, split_grid
 from eh_aoi_env.study.results import Result
@@ -44,24 +44,25 @@ class Given(Contender):
     def policy(self, config: NetworkConfig, params: Params) -> Any:
         if isinstance(self.entry, Policy):
             return self.entry._for_network(config, **params)
-        if _takes(self.entry, config):
+        if _is_made_from(self.entry, config):
             return self.entry(config)
-        return self.entry() if isinstance(self.entry, type) and _takes(self.entry) else self.entry
+        return (
+            self.entry()
+            if isinstance(self.entry, type) and _is_made_from(self.entry)
+            else self.entry
+        )
 
     def prepared(self, config: NetworkConfig, params: Params) -> tuple[Any, Any]:
         runner = runner_for(self.policy(config, params), config)
         return runner.policy, runner.identity()
 
 
-def _takes(entry: Any, *arguments: Any) -> bool:
+def _is_made_from(entry: Any, *arguments: Any) -> bool:
     """A function of one argument takes a configuration; one of two is p(battery, age)."""
-    if not callable(entry) or (hasattr(entry, "predict") and not isinstance(entry, type)):
-        return False
-    try:
-        inspect.signature(entry).bind(*arguments)
-    except (TypeError, ValueError):
-        return False
-    return True
+    is_object = hasattr(entry, "predict") and not isinstance(entry, type)
+    return (
+        callable(entry) and not (is_object or is_torch_module(entry)) and takes(entry, *arguments)
+    )
 
 
 @dataclasses.dataclass(frozen=True)

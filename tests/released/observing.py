@@ -60,7 +60,9 @@ def gymnasium_steps(env, n_devices):
             action = rng.random(env.action_space.shape) < (1 + slot % 3) / (n_devices + 2)
             *outcome, info = env.step(action)
             yield from outcome
-            yield from (info.get(key) for key in INFO_KEYS)
+            yield from (
+                info[key] if np.any(info.get(f"_{key}", key in info)) else None for key in INFO_KEYS
+            )
 
 
 def sb3_steps(env):

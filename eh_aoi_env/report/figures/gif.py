@@ -10,7 +10,7 @@ from eh_aoi_env.checks import InputError, whole_number
 from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.engine import Progress, Simulator, play_in_pieces
 from eh_aoi_env.envs import FRAMES_PER_SECOND, Renderer
-from eh_aoi_env.policies import runner_for
+from eh_aoi_env.policies import own_network, runner_for
 from eh_aoi_env.seeds import run_generator
 from eh_aoi_env.study import RunSettings
 
@@ -28,7 +28,7 @@ def animation(
     progress: Progress | None = None,
 ) -> bytes:
     """The content of a GIF file, with a frame for each `every` slots of one run."""
-    config = as_config(config or getattr(policy, "config", None))
+    config = as_config(config or own_network(policy))
     run = RunSettings(n_slots, 1, warmup, seed)
     check_frames(run.n_slots, every)
     frames, content = _frames(policy, config, run, every, progress), io.BytesIO()

@@ -7,10 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from eh_aoi_env import DevicePolicy, InputError, NetworkConfig
-from eh_aoi_env.checks import whole_number
+from eh_aoi_env.checks import InputError, whole_number
+from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.limits import MAX_SLOTS
-from eh_aoi_env.policies import Situations, check_table_size, situation_after_turn
+from eh_aoi_env.policies.base import check_table_size
+from eh_aoi_env.policies.device import DevicePolicy
+from eh_aoi_env.policies.wake_timer import Situations, situation_after_turn
 from eh_aoi_env.timescales import natural_gap, slots_per_attempt
 
 SITUATIONS = Situations(failure_levels=6, battery_levels=8)
@@ -18,6 +20,7 @@ SITUATIONS = Situations(failure_levels=6, battery_levels=8)
 # Columns of an observation.
 N_FEATURES = 5
 DUE, ASLEEP_FOR, FAILURES, SHORT, BATTERY = range(N_FEATURES)
+TIMER_FEATURES = 2  # the first two, which also come before a user's own
 
 
 @dataclass(frozen=True)
@@ -64,13 +67,23 @@ class AwaitingSleep(DevicePolicy):
     """After a turn, a device notes its situation and waits for an agent to give it a sleep."""
 
     parameters = SITUATIONS._asdict()
-    memory = {"failures": 0, "situation": 0, "last_turn": 0, "awaiting": False}
+    memory = {
+        **dict.fromkeys(("failures", "situation", "in_a_row"), 0),
+        **dict.fromkeys(("battery", "age", "true_age", "uptime", "last_sleep"), 0),
+        **dict.fromkeys(("sent", "acknowledged", "awaiting"), False),
+    }
 
     @staticmethod
     def next_turn(device: Any, memory: Any, params: Any, rng: Any) -> float:
-        memory.situation = situation_after_turn(device, memory, params)
-        memory.last_turn, memory.awaiting = device.uptime - 1, True
+        memory.situation, memory.awaiting = situation_after_turn(device, memory, params), True
+        memory.in_a_row = 0 if device.acknowledged else memory.in_a_row + device.sent
+        memory.battery, memory.age, memory.true_age = device.battery, device.age, device.true_age
+        memory.sent, memory.acknowledged = device.sent, device.acknowledged
+        memory.last_sleep, memory.uptime = device.uptime - memory.uptime, device.uptime
         return math.inf
+
+
+REMEMBERED = ("battery", "age", "true_age", "sent", "acknowledged", "uptime", "last_sleep")
 
 
 @functools.cache

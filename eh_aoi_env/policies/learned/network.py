@@ -5,11 +5,22 @@ from typing import Any, Self
 
 import numpy as np
 
-from eh_aoi_env import InputError
-from eh_aoi_env.checks import number_array, one_of, probability
+from eh_aoi_env.checks import InputError, flag, number_array, one_of, probability
 
 _ACTIVATIONS: dict[str, Any] = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
-HEADS = ("softmax", "bernoulli", "greedy")
+HEADS = ("softmax", "bernoulli", "greedy", "shared")
+
+
+def in_context(rows: np.ndarray) -> np.ndarray:
+    """Each device's features [network, device, feature], and how they compare with the others'.
+
+    For each feature it adds how far the device is behind the highest, and whether it has the
+    highest. Neither depends on the feature's scale or on the number of devices.
+    """
+    columns = np.ascontiguousarray(rows.transpose(2, 0, 1))  # NumPy reduces the last axis fastest
+    behind = columns.max(axis=-1, keepdims=True) - columns
+    relative = behind / (behind.mean(axis=-1, keepdims=True) + np.float32(1e-9))
+    return np.concatenate([columns, relative.clip(max=4), behind == 0]).transpose(1, 2, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +29,8 @@ class Network:
 
     `greedy` is DQN's head: the best action, or with probability `exploration` a random one.
     `softmax` drops actions below `cutoff` times the likeliest one's probability.
+    `shared` scores each device `in_context`, and chooses one of them or, last, nobody.
+    With `deterministic`, the likeliest action is always taken.
     """
 
     layers: tuple[tuple[np.ndarray, np.ndarray], ...]
@@ -25,12 +38,14 @@ class Network:
     head: str
     exploration: float = 0.0
     cutoff: float = 0.0
+    deterministic: bool = False
 
     def __post_init__(self) -> None:
         one_of("activation", self.activation, _ACTIVATIONS)
         one_of("head", self.head, HEADS)
         probability("exploration", self.exploration)
         probability("cutoff", self.cutoff)
+        flag("deterministic", self.deterministic)
         width = self.n_inputs
         for weights, biases in self.layers:
             if weights.shape != (width, biases.size):
@@ -48,13 +63,20 @@ class Network:
 
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
         values = observations.astype(np.float32)
+        if self.head == "shared":
+            values = in_context(values.reshape(len(values), -1, self.n_inputs // 3))
+            values = values.reshape(-1, self.n_inputs)
         for weights, biases in self.layers[:-1]:
             values = _ACTIVATIONS[self.activation](values @ weights + biases)
         values = (values @ self.layers[-1][0] + self.layers[-1][1]).astype(np.float64)
+        if self.head == "shared":
+            values = np.column_stack(
+                [values.reshape(len(observations), -1), np.zeros(len(observations))]
+            )
         if self.head == "bernoulli":
-            return 0.5 + 0.5 * np.tanh(values / 2)
-        if self.head == "greedy":
-            best = np.arange(self.n_outputs) == values.argmax(axis=1, keepdims=True)
+            return (values > 0) * 1.0 if self.deterministic else 0.5 + 0.5 * np.tanh(values / 2)
+        if self.head == "greedy" or self.deterministic:
+            best = np.arange(values.shape[1]) == values.argmax(axis=1, keepdims=True)
             return np.minimum(best * (1 - self.exploration) + self.exploration / self.n_outputs, 1)
         odds = np.exp(values - values.max(axis=1, keepdims=True))
         odds[odds < self.cutoff] = 0
@@ -63,9 +85,8 @@ class Network:
     def to_dict(self) -> dict[str, Any]:
         """Nine digits, which float32 survives exactly."""
         short = np.vectorize(lambda value: float(f"{value:.9g}"), otypes=[float])
-        return vars(self) | {
-            "layers": [[short(a).tolist() for a in layer] for layer in self.layers]
-        }
+        stored = {k: v for k, v in vars(self).items() if k != "deterministic" or v}
+        return stored | {"layers": [[short(a).tolist() for a in layer] for layer in self.layers]}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:

@@ -1,32 +1,50 @@
 """Trained agents as policies, and their stored form: JSON, which cannot run code."""
 
+import copy
 import dataclasses
 import json
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from agents.network import Network
-from agents.sleep_space import N_FEATURES, SITUATIONS, SleepSpace, due_observations
-from eh_aoi_env import InputError, NetworkConfig, Policy, TablePolicy, WakeTimerPolicy
-from eh_aoi_env.checks import one_of
+from eh_aoi_env.checks import InputError, one_of
+from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import FEATURES
 from eh_aoi_env.files import storage
-from eh_aoi_env.policies import state_grid
+from eh_aoi_env.policies.base import Policy
+from eh_aoi_env.policies.learned.interface import SETUPS
+from eh_aoi_env.policies.learned.network import Network
+from eh_aoi_env.policies.learned.sleep_space import (
+    N_FEATURES,
+    SITUATIONS,
+    SleepSpace,
+    due_observations,
+)
+from eh_aoi_env.policies.table import TablePolicy, state_grid
+from eh_aoi_env.policies.wake_timer import WakeTimerPolicy
 
-AGENT_VERSION = 1
-SETUPS = ("wake-timer", "each-slot", "central", "schedule-one")
+AGENT_VERSION = 2  # adds the shared head and `deterministic`; other agents are still version 1
 
 
 class Agent(Policy):
-    """A policy that was learned. `record` says how: recipe, seed and library versions."""
+    """A policy that was learned, as `agents.train`, `load`, `pretrained` and `from_model` give it.
+
+    Attributes:
+        setup: What it observes and decides: "wake-timer", "each-slot", "central" or "schedule-one".
+        record: How it was trained: recipe, seed and library versions.
+        network: Its weights, unless it runs a foreign model itself.
+        sleeps: The sleeps that a wake-timer agent chooses among.
+        deterministic: Whether it always takes the likeliest action. That is fixed when it is made.
+    """
 
     setup: str
     network: Network
     record: dict[str, Any]
     sleeps: SleepSpace | None = None
+    deterministic = False
 
     def save(self, path: storage.PathLike, *, overwrite: bool = False) -> None:
+        """Write the agent as JSON, which cannot run code."""
         content = {
             "setup": self.setup,
             "config": self.config.to_dict(),
@@ -34,7 +52,8 @@ class Agent(Policy):
             "record": self.record,
             "network": self.network.to_dict(),
         }
-        document = storage.stamped("agent", AGENT_VERSION, content)
+        is_new = self.network.head == "shared" or self.network.deterministic
+        document = storage.stamped("agent", AGENT_VERSION if is_new else 1, content)
         storage.write_file(path, json.dumps(document, allow_nan=False) + "\n", overwrite=overwrite)
 
 
@@ -64,12 +83,21 @@ class _CentralAgent(Agent):
     def __init__(self, config: NetworkConfig) -> None:
         super().__init__(config, "agent", None, None)
 
+    def _for_network(self, config: NetworkConfig) -> Self:
+        """A shared network fits any number of devices."""
+        moved = copy.copy(self)
+        if self.network.head == "shared" and config.n_devices != self.config.n_devices:
+            own = {name: getattr(self.config, name) for name in ("battery_capacity", "max_age")}
+            moved.config = config.replace(**own)
+        moved.check_fits(config)
+        return moved
+
     def _fingerprint(self) -> str:
         return storage.digest(self.network.to_dict())
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
         probs = self.network.probabilities(rows.reshape(len(rows), -1))
-        if self.setup == "central":
+        if self.network.head == "bernoulli":
             return draws < probs
         chosen = (probs.cumsum(axis=1) <= draws[:, :1]).sum(axis=1, keepdims=True)
         return chosen == np.arange(self.config.n_devices)
@@ -91,10 +119,14 @@ def build_agent(
     elif setup == "each-slot":
         _check_shape(setup, network, size, FEATURES, 2)
         agent = _EachSlotAgent(network, config)
+    elif (setup, network.head) == ("central", "shared"):
+        _check_shape(setup, network, size, 3 * FEATURES, 1)
+        agent = _CentralAgent(config)
     else:
         _check_shape(setup, network, size, FEATURES * size, size + (setup == "schedule-one"))
         agent = _CentralAgent(config)
     agent.setup, agent.network, agent.record = setup, network, record or {}
+    agent.deterministic = network.deterministic
     agent.name = f"{agent.record.get('recipe', {}).get('algorithm', 'agent')}-{setup}"
     return agent
 

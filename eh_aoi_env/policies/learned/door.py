@@ -1,0 +1,222 @@
+"""The one way in for foreign models: read what a model was trained on, or refuse."""
+
+import dataclasses
+import warnings
+from collections.abc import Collection
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from eh_aoi_env.checks import InputError, flag, one_of, probability, shown
+from eh_aoi_env.config import NetworkConfig, as_config
+from eh_aoi_env.engine import FEATURES
+from eh_aoi_env.policies.learned.agent import Agent, build_agent
+from eh_aoi_env.policies.learned.conversion import network_of
+from eh_aoi_env.policies.learned.deciders import (
+    OUTPUTS,
+    Decider,
+    FunctionDecider,
+    SB3Decider,
+)
+from eh_aoi_env.policies.learned.features import checked_function, name_of
+from eh_aoi_env.policies.learned.interface import SETUPS, Interface
+from eh_aoi_env.policies.learned.layers import Replay, is_a
+from eh_aoi_env.policies.learned.model_agent import ModelAgent
+from eh_aoi_env.policies.learned.sleep_space import N_FEATURES, SleepSpace
+from eh_aoi_env.policies.learned.tags import interface_of, is_sb3_model
+
+CUTOFF_ATTRIBUTE = "eh_aoi_cutoff"  # Stable-Baselines3 saves a model's attributes with it
+
+
+class ModelWarning(UserWarning):
+    """A model is scored, but on terms that its owner should know."""
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ModelWarning, stacklevel=5)
+
+
+def _is_shared(model: Any) -> bool:
+    return is_a(getattr(model, "policy", None), "agents", "SharedPolicy")
+
+
+def read_interface(
+    model: Any,
+    config: NetworkConfig | None,
+    *,
+    setup: str | None = None,
+    features: Any = None,
+    sleep_range: tuple[int, int] | None = None,
+    stated_levels: Collection[str] = (),
+) -> Interface:
+    """What the record says, with the user's statements on top, for playing on `config`."""
+    config = None if config is None else as_config(config)
+    recorded = interface_of(model) if is_sb3_model(model) else None
+    if recorded is None:
+        setup = setup or _unrecorded_setup(model)
+        if config is None and is_sb3_model(model) and setup not in SETUPS[:2] and not features:
+            config = NetworkConfig(model.observation_space.shape[0] // FEATURES)
+        recorded = Interface(setup, (as_config(config),))
+    elif config is None and len(recorded.configs) > 1:
+        raise InputError(
+            "the model was trained on several networks; give the config to score it on"
+        )
+    elif recorded.timesteps is None and not stated_levels and not setup:
+        raise InputError(
+            "the model's record does not say which wrappers it was trained behind; state them, as "
+            "in agents.from_model(model, env_wrapper=lambda env: env)"
+        )
+    trained = recorded.config
+    setup = one_of("set-up", setup or recorded.setup, SETUPS)
+    sleeps = SleepSpace(*sleep_range) if sleep_range else recorded.sleeps
+    interface = dataclasses.replace(
+        recorded,
+        setup=setup,
+        configs=(config or trained,),
+        features=recorded.features if features is None else checked_function("features", features),
+        sleeps=sleeps or SleepSpace.for_network(config or trained)
+        if setup == "wake-timer"
+        else None,
+        layers=tuple(layer for layer in recorded.layers if layer.level not in stated_levels),
+    )
+    _refuse_unknown_layers(interface)
+    if config is not None and config not in recorded.configs:
+        _check_move(model, interface, trained)
+    if any(layer.name == "VecNormalize" for layer in recorded.layers):
+        _warn("the model's observations are normalised with the statistics that it has now, frozen")
+    return interface
+
+
+def _unrecorded_setup(model: Any) -> str:
+    """Zips from release 0.1.0 hold no record, and that release read them by their spaces."""
+    if not is_sb3_model(model) or model.env is not None:
+        setups = " or ".join(map(repr, SETUPS))
+        needs = "" if is_sb3_model(model) else f", output={' or '.join(map(repr, OUTPUTS))}"
+        raise InputError(
+            f"nothing tells what {name_of(model)} observes and does; state it, as in "
+            f"agents.from_model(model, config, setup={setups}{needs})"
+        )
+    space, last = model.observation_space, model._last_obs
+    plain = isinstance(space, gym.spaces.Box) and space == gym.spaces.Box(0, 1, space.shape[:1])
+    width = space.shape[0] if plain else 0
+    setup = {N_FEATURES: "wake-timer", FEATURES: "each-slot"}.get(width, "schedule-one")
+    setup = "central" if isinstance(model.action_space, gym.spaces.MultiBinary) else setup
+    if last is not None and not (plain and _could_be_ours(last, setup)):
+        plain = False
+    if not plain or (setup != "wake-timer" and width % FEATURES):
+        raise InputError(
+            "the model holds no record of its environment, and its observations are not ours: they "
+            "may be normalised or stacked. State what it was trained on, as in agents.from_model("
+            "model, config, setup=..., vec_env_wrapper=lambda env: VecNormalize.load(path, env))"
+        )
+    _warn(
+        f"the model holds no record of its environment, and is read as {setup} on the default "
+        "features with no wrapper. State setup= to confirm that, or what else it was trained on"
+    )
+    return setup
+
+
+def _could_be_ours(rows: np.ndarray, setup: str) -> bool:
+    if not 0 <= rows.min() <= rows.max() <= 1:
+        return False
+    if setup == "wake-timer" or rows.shape[-1] % FEATURES:
+        return bool(np.isin(rows[:, 0], (0, 1)).all())
+    _, age, acknowledged, failed = rows.reshape(-1, FEATURES).T
+    are_flags = np.isin([acknowledged, failed, acknowledged + failed], (0, 1)).all()
+    return bool(are_flags and age.min() > 0 and (age[acknowledged > 0] == age.min()).all())
+
+
+def _refuse_unknown_layers(interface: Interface) -> None:
+    unknown = [layer for layer in interface.layers if layer.step is None]
+    if unknown:
+        calls = ", ".join(
+            f"{level}_wrapper=..." for level in dict.fromkeys(u.level for u in unknown)
+        )
+        raise InputError(
+            f"the model was trained behind {', '.join(layer.name for layer in unknown)}, which may "
+            f"change what it sees or does. Call agents.from_model(model, {calls}) with a function "
+            "that wraps our environment as in training, or with lambda env: env if nothing changes"
+        )
+
+
+def _check_move(model: Any, interface: Interface, trained: NetworkConfig) -> None:
+    config, any_size = interface.config, _is_shared(model) and not interface.layers
+    if config.n_devices != trained.n_devices and not (interface.is_local or any_size):
+        raise InputError(
+            f"the model was trained on {trained.n_devices} devices and cannot act for "
+            f"{config.n_devices} devices; leave out the config to use its own network"
+        )
+    names = (
+        ("battery_capacity", "max_age")
+        if any_size
+        else ("n_devices", "battery_capacity", "max_age")
+    )
+    if changes := [n for n in names if getattr(config, n) != getattr(trained, n)]:
+        before, now = (
+            ", ".join(f"{n}={getattr(c, n)}" for n in changes) for c in (trained, config)
+        )
+        _warn(f"the model was trained with {before}, and is played with {now}")
+
+
+def check_spaces(model: Any, shape: tuple[int, ...] | None, actions: gym.Space) -> None:
+    """Refuse a model that does not fit the rows of that `shape`, or those `actions`."""
+    if not is_sb3_model(model):
+        return
+    takes, gives = model.observation_space.shape, model.action_space
+    if (takes, gives) != (shape, actions):
+        raise InputError(
+            f"the model takes observations of shape {takes} and gives {gives}, but this network, "
+            f"set-up and features have shape {shape} and {actions}; give those of its training"
+        )
+
+
+def decider_for(model: Any, actions: gym.Space, output: str | None, deterministic: bool) -> Decider:
+    if is_sb3_model(model):
+        if output is not None:
+            raise InputError("output is for a module or a function; an SB3 model knows its own")
+        return SB3Decider(model, deterministic)
+    if not callable(model):
+        raise InputError(f"a model is one of SB3, a torch module or a function, not {shown(model)}")
+    if output is None:
+        raise InputError(
+            f"state what {name_of(model)} returns: output={' or '.join(map(repr, OUTPUTS))}"
+        )
+    return FunctionDecider(model, output, actions, deterministic)
+
+
+def agent_for(
+    model: Any,
+    interface: Interface,
+    *,
+    output: str | None = None,
+    cutoff: float | None = None,
+    deterministic: bool = False,
+) -> Agent:
+    """A table or a NumPy network where one acts exactly as the model does, which is far faster."""
+    deterministic = flag("deterministic", deterministic)
+    cutoff = probability(
+        "cutoff", getattr(model, CUTOFF_ATTRIBUTE, 0.0) if cutoff is None else cutoff
+    )
+    rows = np.zeros(
+        (1, *interface.observation_space(interface.checked_features()).shape), np.float32
+    )
+    shape = Replay(interface.layers)(rows, (), np.ones(1, bool))[0].shape[1:]
+    if _is_shared(model) and not interface.layers and interface.setup == "central":
+        size = model.action_space.n  # its weights fit any number of devices
+        check_spaces(model, (shape[0] // interface.config.n_devices * size,), model.action_space)
+    else:
+        check_spaces(model, shape, interface.action_space())
+    is_plain = is_sb3_model(model) and not (interface.features or interface.layers or output)
+    if network := network_of(model, cutoff, deterministic) if is_plain else None:
+        agent = build_agent(interface.setup, network, interface.config, interface.sleeps)
+        agent.name = f"{type(model).__name__}-{interface.setup}"
+        return agent
+    if cutoff:
+        raise InputError("cutoff is for an MlpPolicy on the default features, with no wrapper")
+    decider = decider_for(model, interface.action_space(), output, deterministic)
+    if isinstance(decider, SB3Decider) and _is_shared(model) and not interface.layers:
+        decider.resize(
+            interface.observation_space(interface.checked_features()), interface.action_space()
+        )
+    return ModelAgent(decider, interface)

@@ -1,0 +1,105 @@
+"""An agent that runs a foreign model itself, because no table or plain network can stand in."""
+
+from typing import Any
+
+import numpy as np
+
+from eh_aoi_env.checks import InputError
+from eh_aoi_env.engine import Play, Simulator, code_digest, read_features
+from eh_aoi_env.files import storage
+from eh_aoi_env.policies.learned.agent import Agent
+from eh_aoi_env.policies.learned.controls import action_masks, control_for, sends_of
+from eh_aoi_env.policies.learned.deciders import Decider, Memory, seeded_libraries
+from eh_aoi_env.policies.learned.features import DeviceState
+from eh_aoi_env.policies.learned.interface import Interface
+from eh_aoi_env.policies.learned.layers import Replay
+
+
+class ModelAgent(Agent):
+    _runs_a_model = True
+
+    def __init__(self, decider: Decider, interface: Interface) -> None:
+        super().__init__(interface.config, f"{decider.name}-{interface.setup}", None, None)
+        self.setup, self.sleeps, self.record = interface.setup, interface.sleeps, {}
+        self.scope = "local" if interface.is_local else "central"
+        self.deterministic = decider.deterministic
+        self._decider, self._interface = decider, interface
+        self._features, self._replay = interface.checked_features(), Replay(interface.layers)
+
+    def _decide(
+        self, rows: np.ndarray, masks: Any, memory: Memory, starts: np.ndarray
+    ) -> tuple[np.ndarray, Memory]:
+        """`memory` holds the stacked frames, and then the model's own state."""
+        count = self._replay.n_stacks
+        seen, stacks = self._replay(rows, memory[:count], starts)
+        actions, own = self._decider(seen, memory[count:], starts, masks, self._rng)
+        return actions, (*stacks, *own)
+
+    def _player(self, simulator: Simulator) -> Play:
+        control = control_for(self._interface, self._features, simulator)
+        memory: Memory = ()
+
+        def play(stop: int, end: int) -> None:
+            nonlocal memory
+            while (slot := simulator.slots[0]) < stop:
+                if slot == 0:
+                    memory = ()
+                    control.switch_on()
+                if control.is_deciding():
+                    masks = control.masks() if self._decider.is_masked else None
+                    starts = np.full(control.n_rows, slot == 0)
+                    actions, memory = self._decide(control.observe(), masks, memory, starts)
+                    control.decide(actions)
+                control.play(stop)
+
+        return play
+
+    def predict(
+        self,
+        observation: Any,
+        state: tuple[np.ndarray, ...] | None = None,
+        episode_start: Any = None,
+        deterministic: bool = False,
+    ) -> tuple[np.ndarray, tuple[np.ndarray, ...] | None]:
+        """Actions for plain `EHAoI-v0`. Pass the returned state to the next call."""
+        rows, config = self._rows_of(observation), self.config
+        if self.setup == "wake-timer":
+            self._refuse_predict()
+        fresh = np.zeros(len(rows), bool) | (state is None)
+        fresh |= np.asarray(False if episode_start is None else episode_start, bool).ravel()
+        seen = read_features(rows, config)
+        true_ages, uptimes = (0, 0) if state is None else state[:2]
+        counted = ~(fresh[:, None] | seen["delivered"])
+        true_ages = np.where(counted, np.add(true_ages, 1), seen["age"])
+        uptimes = np.where(fresh[:, None], 0, np.add(uptimes, 1))
+        seen["acknowledged"] = seen.pop("delivered")
+        known = DeviceState.of(
+            config, config.tx_energies(), **seen, true_age=true_ages, uptime=uptimes
+        )
+        starts = np.repeat(fresh, config.n_devices if self._interface.is_local else 1)
+        inputs = self._features(known) if self._features else rows.astype(np.float32)
+        with seeded_libraries(self._rng):
+            masks, memory = action_masks(self.setup, known.can_send), tuple(state or ())[2:]
+            actions, memory = self._decide(inputs.reshape(len(starts), -1), masks, memory, starts)
+        sends = np.frombuffer(sends_of(self.setup, actions, known.age.shape), np.int8)
+        shape = (*np.shape(observation)[:-1], config.n_devices)
+        return sends.reshape(shape).copy(), (true_ages, uptimes, *memory)
+
+    def _refuse_predict(self) -> None:
+        raise InputError(
+            f"{self.name} acts only in the environment that it was trained in; use evaluate, or "
+            "the model's own predict in that environment"
+        )
+
+    def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        raise NotImplementedError("predict keeps the model's state itself")
+
+    def _fingerprint(self) -> str:
+        own = self._interface
+        return code_digest(self._decider.digest(), own.setup, own.features, own.sleeps, own.layers)
+
+    def save(self, path: storage.PathLike, *, overwrite: bool = False) -> None:
+        raise InputError(
+            f"{self.name} needs code, which an agent file cannot hold; keep the model itself, "
+            "with model.save or torch.save"
+        )
