@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 SHIPPED := paper-10 paper-30 paper-50 paper-100 scarce-energy-50 bursty-harvest-50 fading-cell-50
 
-.PHONY: demo test benchmark parameters shipped-agents pictures
+.PHONY: demo test test-heavy-clients benchmark parameters shipped-agents pictures
 
 demo: .venv/core-installed
 	$(BIN)/eh-aoi compare --devices 50
@@ -14,6 +14,10 @@ test: .venv/dev-installed
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2
+
+# RLlib pins an older Gymnasium, so these get an environment of their own.
+test-heavy-clients: .venv-heavy/installed
+	.venv-heavy/bin/pytest tests/heavy/check_clients.py
 
 benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks
@@ -48,4 +52,10 @@ pictures: .venv/core-installed
 .venv/dev-installed: .venv/core-installed
 	$(INSTALL) torch
 	$(INSTALL) --editable '.[dev]'
+	touch $@
+
+.venv-heavy/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-heavy
+	.venv-heavy/bin/python -m pip install --quiet --constraint constraints.txt torch hypothesis pytest
+	.venv-heavy/bin/python -m pip install --quiet --editable . 'ray[rllib]==2.61.0' rl-zoo3==2.9.2
 	touch $@

@@ -10,7 +10,7 @@ from stable_baselines3.common.torch_layers import create_mlp
 
 from eh_aoi_env import InputError
 from eh_aoi_env.checks import shown
-from eh_aoi_env.policies.learned import in_context
+from eh_aoi_env.policies.learned import TIED, in_context
 
 
 class _OneSender(CategoricalDistribution):
@@ -35,7 +35,9 @@ class _OneSender(CategoricalDistribution):
         return self._as_bits(super().sample())
 
     def mode(self) -> torch.Tensor:
-        return self._as_bits(super().mode())
+        scores = self.distribution.logits
+        top = scores >= scores.amax(dim=1, keepdim=True) - TIED
+        return self._as_bits(top.int().argmax(dim=1))
 
 
 class SharedPolicy(ActorCriticPolicy):

@@ -118,13 +118,16 @@ class NetworkVecEnv(BatchVecEnv):
         max_episode_steps: int = EPISODE_SLOTS,
         device_reward: DeviceReward | None = None,
         features: FeatureFunction | str | None = None,
+        multi_discrete: bool = False,
         **fields: Any,
     ) -> None:
-        own = ("n_networks", "reward", "schedule_one", "max_episode_steps")
+        own = ("n_networks", "reward", "schedule_one", "max_episode_steps", "multi_discrete")
         known_keywords("keyword", fields, keywords(*own))
         self._goal = Rewards(reward, device_reward)
         setup = "schedule-one" if flag("schedule_one", schedule_one) else "central"
-        interface = interface_for(setup, network_from(config, **fields), features)
+        interface = interface_for(
+            setup, network_from(config, **fields), features, multi_discrete=multi_discrete
+        )
         super().__init__(interface, n_networks, max_episode_steps)
 
     def _rewards(self) -> np.ndarray:

@@ -121,6 +121,7 @@ class WrappedAgent(ModelAgent):
         """The wrapped environment without a time limit, and the simulators beneath it."""
         own, env_wrapper = self._interface, self._wrappers.get("env")
         settings: dict[str, Any] = {"config": own.config, "features": own.features}
+        settings |= {"multi_discrete": True} if own.multi_discrete else {}
         env: VecEnv
         if env_wrapper and own.pettingzoo:
             bases = [parallel_env(**settings, max_cycles=-1) for _ in range(n_networks)]

@@ -60,7 +60,8 @@ def load_policy(argument: str, config: NetworkConfig) -> Policy:
         policy.check_fits(config)
     else:
         policy = agents.load(path, config)
-    others = [name for name, value in vars(config).items() if getattr(policy.config, name) != value]
+    made_for = next(iter(getattr(policy, "trained_on", ())), policy.config)
+    others = [name for name, value in vars(config).items() if getattr(made_for, name) != value]
     if others:
         note(f"Note: {argument} was made for a network with other {', '.join(others)}.")
     return policy

@@ -3,6 +3,8 @@
 All devices share one small network. After each turn it tells a device how long to sleep.
 """
 
+import warnings
+
 import numpy as np
 import torch
 from stable_baselines3 import PPO
@@ -61,6 +63,7 @@ def train():
 
 if __name__ == "__main__":
     torch.set_num_threads(1)
+    warnings.simplefilter("ignore", eh_aoi_env.UnsettledWarning)  # the table marks those
     # The model carries its network and features, so `evaluate` needs nothing else.
     policies = [train(), baselines.make("elliptical", CONFIG), baselines.make("sticky", CONFIG)]
     print(report.comparison_table([eh_aoi_env.evaluate(policy) for policy in policies]))

@@ -1,4 +1,4 @@
-"""The README's and docs' code runs as written; only the commands' budgets are cut."""
+"""The README's and docs' code runs as written; only budgets are cut."""
 
 import re
 import runpy
@@ -20,6 +20,11 @@ BUDGETS = {
 }
 
 
+def shortened(code):
+    code = code.replace("learn(200_000)", "learn(1)")
+    return code.replace("evaluate(model)", "evaluate(model, n_slots=200)")
+
+
 def blocks(page):
     return re.findall(r"^```(python|bash|toml)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
@@ -32,7 +37,7 @@ def test_code_runs(page, short_tuning):
     names = {"__name__": "__main__"}
     for language, code in blocks(page):
         if language == "python":
-            exec(code, names)
+            exec(shortened(code), names)
         elif language == "toml":
             Path(code.splitlines()[0].removeprefix("# ")).write_text(code, "utf-8")
         for line in re.findall(r"^eh-aoi (.*)", code, re.M):
@@ -55,4 +60,9 @@ def test_links_lead_somewhere(page):
 )
 def test_examples_run(script, capsys):
     runpy.run_path(str(script), run_name="__main__")
-    assert "true_aoi" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "true_aoi" in printed
+    if script.name == "own_agent.py":
+        ours, papers = re.findall(r"local +(\S+) ± \S+ +(\S+)", printed)[:2]
+        assert all(float(a) < 0.9 * float(b) for a, b in zip(ours, papers, strict=True))
+        assert len(script.read_text("utf-8").splitlines()) <= 100

@@ -90,6 +90,8 @@ class EHAoIParallelEnv(Conventions, ParallelEnv):
         self, actions: Mapping[str, Any]
     ) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
         agents = self.agents
+        if not agents and isinstance(actions, Mapping) and not actions:
+            return {}, {}, {}, {}, {}  # PettingZoo's answer once all agents are done
         if not agents:
             raise gym.error.ResetNeeded("call reset() first")
         if not isinstance(actions, Mapping) or actions.keys() != self.action_spaces.keys():

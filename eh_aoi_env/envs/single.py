@@ -52,6 +52,8 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
         features: A vectorised function from a `DeviceState` to each device's features, which then
             replace the four above.
         numeric_info: Give `info["channel"]` as a number: 0 idle, 1 delivery, 2 collision, 3 loss.
+        multi_discrete: Declare the same actions as `MultiDiscrete`, for libraries that cannot
+            train on `MultiBinary`.
         **fields: A `scenario` in place of `config`, and `NetworkConfig` fields on top of either.
     """
 
@@ -66,15 +68,18 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
         device_reward: DeviceReward | None = None,
         features: FeatureFunction | str | None = None,
         numeric_info: bool = False,
+        multi_discrete: bool = False,
         **fields: Any,
     ) -> None:
-        known_keywords("keyword", fields, keywords("reward", "render_mode", "numeric_info"))
+        known_keywords(
+            "keyword", fields, keywords("reward", "render_mode", "numeric_info", "multi_discrete")
+        )
         self._config = network_from(config, **fields)
         self._rewards = Rewards(reward, device_reward)
         self._statuses = (
             range(len(STATUS_NAMES)) if flag("numeric_info", numeric_info) else STATUS_NAMES
         )
-        interface = interface_for("central", self._config, features)
+        interface = interface_for("central", self._config, features, multi_discrete=multi_discrete)
         self._features = interface.checked_features()
         self.observation_space, self.action_space = spaces_of(interface, self._features)
         self._simulator, self._has_reset = Simulator(self._config, 1), False

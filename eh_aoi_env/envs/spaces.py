@@ -4,7 +4,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from eh_aoi_env.checks import whole_number
+from eh_aoi_env.checks import flag, whole_number
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.limits import MAX_SLOTS
 from eh_aoi_env.policies.learned import Features, Interface, SpaceTag, checked_function, tagged
@@ -18,9 +18,13 @@ def spaces_of(interface: Interface, features: Features | None) -> tuple[gym.spac
     return tagged(interface.observation_space(features), tag), tagged(interface.action_space(), tag)
 
 
-def interface_for(setup: str, config: NetworkConfig, features: Any, **others: Any) -> Interface:
+def interface_for(
+    setup: str, config: NetworkConfig, features: Any, multi_discrete: bool = False, **others: Any
+) -> Interface:
     function = None if features is None else checked_function("features", features)
-    return Interface(setup, (config,), function, **others)
+    return Interface(
+        setup, (config,), function, multi_discrete=flag("multi_discrete", multi_discrete), **others
+    )
 
 
 def checked_episode_slots(slots: int, name: str = "max_episode_steps") -> int:

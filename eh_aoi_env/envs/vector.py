@@ -48,9 +48,17 @@ class EHAoIVectorEnv(Conventions, VectorEnv):
         device_reward: DeviceReward | None = None,
         features: FeatureFunction | str | None = None,
         numeric_info: bool = False,
+        multi_discrete: bool = False,
         **fields: Any,
     ) -> None:
-        own = ("num_envs", "reward", "max_episode_steps", "render_mode", "numeric_info")
+        own = (
+            "num_envs",
+            "reward",
+            "max_episode_steps",
+            "render_mode",
+            "numeric_info",
+            "multi_discrete",
+        )
         known_keywords("keyword", fields, keywords(*own))
         self._config = network_from(config, **fields)
         self._rewards = Rewards(reward, device_reward)
@@ -59,7 +67,7 @@ class EHAoIVectorEnv(Conventions, VectorEnv):
             self._statuses = np.arange(len(STATUS_NAMES))
         self._batch = NetworkBatch(self.config, num_envs, max_episode_steps)
         self.num_envs, self._simulator = self._batch.size, self._batch.simulator
-        interface = interface_for("central", self._config, features)
+        interface = interface_for("central", self._config, features, multi_discrete=multi_discrete)
         self._features = interface.checked_features()
         self.single_observation_space, self.single_action_space = spaces_of(
             interface, self._features

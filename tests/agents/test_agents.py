@@ -115,7 +115,7 @@ def test_an_agent_for_another_size_is_refused():
         (lambda d: d.pop("network"), "is damaged"),
         (lambda d: d["network"]["layers"].pop(), "outputs"),
         (lambda d: d["network"]["layers"][0][1].__setitem__(0, None), "weights must be"),
-        (lambda d: d.update(version=2), "upgrade eh-aoi-env"),
+        (lambda d: d.update(version=3), "upgrade eh-aoi-env"),
         (lambda d: d.update(format="other"), "not an eh-aoi agent file"),
     ],
 )

@@ -9,7 +9,14 @@ import gymnasium as gym
 import agents
 import baselines
 from agents.run_record import RunRecord
-from eh_aoi_env import NetworkConfig, evaluate, load_results, load_scenario, save_results
+from eh_aoi_env import (
+    ModelWarning,
+    NetworkConfig,
+    evaluate,
+    load_results,
+    load_scenario,
+    save_results,
+)
 from eh_aoi_env.study import sweeping
 from tests.protocols import Backoff
 from tests.released.test_promises import recorded
@@ -101,3 +108,27 @@ def test_tuned_parameters_of_a_users_protocol():
         tuned.to_dict() == json.loads((STORED.parent / "v2/tuned.json").read_text())["entries"][0]
     )
     assert isinstance(tuned.policy(), Backoff)
+
+
+def test_zips_without_a_record():
+    with pytest.warns(ModelWarning, match="is read as each-slot"):
+        agent = agents.load(STORED / "each-slot.zip", NetworkConfig(3))
+    assert (agent.setup, agent.scope) == ("each-slot", "local")
+    zipped, stored_agent = (
+        agents.load(STORED / "central-run" / name) for name in ("best.zip", "agent.json")
+    )
+    assert evaluate(zipped, n_slots=50).metrics == evaluate(stored_agent, n_slots=50).metrics
+
+
+def test_an_unfinished_central_training_goes_on_with_its_mlp():
+    shutil.copytree(STORED / "central-run", "run")
+    assert agents.train(out="run", resume=True).network.head == "bernoulli"
+    assert len(RunRecord.load(Path("run")).curve) == 2
+
+
+def test_a_shared_agent_its_run_and_a_zips_record():
+    folder = STORED.parent / "v2"
+    assert RunRecord.load(folder / "shared-run").recipe.policy == "shared"
+    assert evaluate(agents.load(folder / "shared-run"), n_slots=50).collision_rate.mean == 0
+    with pytest.warns(ModelWarning, match="normalised"):
+        assert agents.load(folder / "normalised.zip").config == NetworkConfig(3, harvest_prob=0.3)

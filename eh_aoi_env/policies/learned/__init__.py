@@ -25,7 +25,7 @@ from eh_aoi_env.policies.learned.features import (
 from eh_aoi_env.policies.learned.interface import SETUPS, Interface
 from eh_aoi_env.policies.learned.layers import Replay, chains
 from eh_aoi_env.policies.learned.model_agent import ModelAgent
-from eh_aoi_env.policies.learned.network import in_context
+from eh_aoi_env.policies.learned.network import TIED, in_context
 from eh_aoi_env.policies.learned.sleep_space import (
     DUE,
     TIMER_FEATURES,
@@ -45,6 +45,7 @@ __all__ = [
     "CUTOFF_ATTRIBUTE",
     "DUE",
     "SETUPS",
+    "TIED",
     "TIMER_FEATURES",
     "Agent",
     "Decider",

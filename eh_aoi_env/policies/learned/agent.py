@@ -35,6 +35,7 @@ class Agent(Policy):
         network: Its weights, unless it runs a foreign model itself.
         sleeps: The sleeps that a wake-timer agent chooses among.
         deterministic: Whether it always takes the likeliest action. That is fixed when it is made.
+        trained_on: The networks in a foreign model's record.
     """
 
     setup: str
@@ -42,6 +43,7 @@ class Agent(Policy):
     record: dict[str, Any]
     sleeps: SleepSpace | None = None
     deterministic = False
+    trained_on: tuple[NetworkConfig, ...] = ()
 
     def save(self, path: storage.PathLike, *, overwrite: bool = False) -> None:
         """Write the agent as JSON, which cannot run code."""

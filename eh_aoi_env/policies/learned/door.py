@@ -73,7 +73,7 @@ def read_interface(
     interface = dataclasses.replace(
         recorded,
         setup=setup,
-        configs=(config or trained,),
+        configs=(config or trained, *(recorded.configs if recorded.timesteps is not None else ())),
         features=recorded.features if features is None else checked_function("features", features),
         sleeps=sleeps or SleepSpace.for_network(config or trained)
         if setup == "wake-timer"
@@ -145,7 +145,7 @@ def _check_move(model: Any, interface: Interface, trained: NetworkConfig) -> Non
     if config.n_devices != trained.n_devices and not (interface.is_local or any_size):
         raise InputError(
             f"the model was trained on {trained.n_devices} devices and cannot act for "
-            f"{config.n_devices} devices; leave out the config to use its own network"
+            f"{config.n_devices} devices; play it on a network of its own size"
         )
     names = (
         ("battery_capacity", "max_age")
@@ -210,7 +210,10 @@ def agent_for(
     is_plain = is_sb3_model(model) and not (interface.features or interface.layers or output)
     if network := network_of(model, cutoff, deterministic) if is_plain else None:
         agent = build_agent(interface.setup, network, interface.config, interface.sleeps)
-        agent.name = f"{type(model).__name__}-{interface.setup}"
+        agent.name, agent.trained_on = (
+            f"{type(model).__name__}-{interface.setup}",
+            interface.configs[1:],
+        )
         return agent
     if cutoff:
         raise InputError("cutoff is for an MlpPolicy on the default features, with no wrapper")

@@ -13,6 +13,7 @@ from eh_aoi_env.engine import ACKED, SILENT, Simulator
 from eh_aoi_env.policies.references import is_reference, load_reference
 
 MAX_FEATURES = 1024  # a device
+_PROBES = 6
 
 
 @dataclass(frozen=True)
@@ -168,14 +169,17 @@ class Features:
         state: type[DeviceState] = DeviceState,
     ) -> None:
         self.function = checked_function("features", function)
-        sample = state._made_up(config, 3)
+        sample = state._made_up(config, _PROBES)
         with np.errstate(all="ignore"):  # a made-up state may be one that never occurs
             whole = self._values(sample._part(np.s_[:]))
             self.width: int = whole.shape[-1]
-            others: list[Any] = [np.s_[::-1], np.s_[1:2]]
+            others: list[Any] = [np.s_[::-1], *(np.s_[k : k + 1] for k in range(_PROBES))]
             self._check_apart(sample, whole, others, "other networks; reduce over axis=-1 only")
             if local:
-                others = [np.s_[:, ::-1], np.s_[:, -1:], np.s_[:, :1]]
+                others = [
+                    np.s_[:, ::-1],
+                    *(np.s_[:, k : k + 1] for k in range(min(_PROBES, config.n_devices))),
+                ]
                 reason = "other devices or on a device's index, which a local policy cannot know"
                 self._check_apart(sample, whole, others, reason)
 

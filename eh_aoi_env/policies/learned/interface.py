@@ -53,13 +53,15 @@ class LostFeatures:
 
 @dataclass(frozen=True)
 class Interface:
-    """`layers` run from the environment outwards. `configs` has each network of a training."""
+    """`layers` run from the environment outwards. The first of `configs` is played on, and any
+    others are networks that the model was trained on."""
 
     setup: str
     configs: tuple[NetworkConfig, ...]
     features: FeatureFunction | None = None
     sleeps: SleepSpace | None = None
     pettingzoo: bool = False
+    multi_discrete: bool = False
     layers: tuple[Layer, ...] = ()
     timesteps: int | None = None  # of the model, when this was read from its environment
 
@@ -87,6 +89,8 @@ class Interface:
         return gym.spaces.Box(low, high, shape, np.float32)
 
     def action_space(self) -> gym.Space:
+        if self.setup == "central" and self.multi_discrete:
+            return gym.spaces.MultiDiscrete([2] * self.config.n_devices)
         if self.setup == "central":
             return gym.spaces.MultiBinary(self.config.n_devices)
         if self.sleeps:

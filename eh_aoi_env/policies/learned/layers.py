@@ -21,6 +21,7 @@ _TRANSPARENT = {
     ),
     "supersuit": "SB3VecEnvWrapper",
     "minari": "DataCollector",
+    "rl_zoo3": "PatchedTimeLimit",
     "eh_aoi_env": "ScheduleOne",  # its action space tells the set-up
 }
 _ACTING = ("step", "step_async", "step_wait", "reset", "action_masks")

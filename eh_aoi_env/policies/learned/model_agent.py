@@ -22,7 +22,7 @@ class ModelAgent(Agent):
         super().__init__(interface.config, f"{decider.name}-{interface.setup}", None, None)
         self.setup, self.sleeps, self.record = interface.setup, interface.sleeps, {}
         self.scope = "local" if interface.is_local else "central"
-        self.deterministic = decider.deterministic
+        self.deterministic, self.trained_on = decider.deterministic, interface.configs[1:]
         self._decider, self._interface = decider, interface
         self._features, self._replay = interface.checked_features(), Replay(interface.layers)
 

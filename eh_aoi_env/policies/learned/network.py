@@ -9,6 +9,7 @@ from eh_aoi_env.checks import InputError, flag, number_array, one_of, probabilit
 
 _ACTIVATIONS: dict[str, Any] = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
 HEADS = ("softmax", "bernoulli", "greedy", "shared")
+TIED = 1e-4  # rounding can set apart the scores of devices that are alike; the first one wins
 
 
 def in_context(rows: np.ndarray) -> np.ndarray:
@@ -76,7 +77,8 @@ class Network:
         if self.head == "bernoulli":
             return (values > 0) * 1.0 if self.deterministic else 0.5 + 0.5 * np.tanh(values / 2)
         if self.head == "greedy" or self.deterministic:
-            best = np.arange(values.shape[1]) == values.argmax(axis=1, keepdims=True)
+            top = values >= values.max(axis=1, keepdims=True) - TIED * (self.head == "shared")
+            best = np.arange(values.shape[1]) == top.argmax(axis=1, keepdims=True)
             return np.minimum(best * (1 - self.exploration) + self.exploration / self.n_outputs, 1)
         odds = np.exp(values - values.max(axis=1, keepdims=True))
         odds[odds < self.cutoff] = 0
