@@ -36,7 +36,9 @@ class _OneSender(CategoricalDistribution):
 
     def mode(self) -> torch.Tensor:
         scores = self.distribution.logits
-        top = scores >= scores.amax(dim=1, keepdim=True) - TIED
+        nobody = self.distribution.probs[:, -1:] > 0.5  # likelier than all devices together
+        top = scores[:, :-1] >= scores[:, :-1].amax(dim=1, keepdim=True) - TIED
+        top = torch.cat([top & ~nobody, nobody], dim=1)
         return self._as_bits(top.int().argmax(dim=1))
 
 
@@ -47,7 +49,7 @@ class SharedPolicy(ActorCriticPolicy):
 
     The network scores each device from its own features and from how they compare with those of
     the others, so the policy is central. One device sends, or nobody, with the softmax of the
-    scores; the deterministic action is the best-scored device. The critic is linear in the
+    scores; the deterministic action is the best-scored device, unless nobody has more than half. The critic is linear in the
     devices' mean features. No weight depends on the number of devices, so a trained policy can be
     moved to another size.
 

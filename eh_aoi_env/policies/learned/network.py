@@ -74,6 +74,13 @@ class Network:
             values = np.column_stack(
                 [values.reshape(len(observations), -1), np.zeros(len(observations))]
             )
+            if (
+                self.deterministic
+            ):  # nobody sends only if that is likelier than all devices together
+                scores = values[:, :-1]
+                values[:, -1] = np.where(
+                    np.logaddexp.reduce(scores, axis=1) < 0, 1, scores.min(axis=1) - 1
+                )
         if self.head == "bernoulli":
             return (values > 0) * 1.0 if self.deterministic else 0.5 + 0.5 * np.tanh(values / 2)
         if self.head == "greedy" or self.deterministic:
