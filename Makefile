@@ -27,6 +27,7 @@ benchmark: .venv/dev-installed
 parameters: .venv/core-installed
 	$(BIN)/eh-aoi reproduce --out results/reproduce
 	$(BIN)/python -m baselines.shipping results/reproduce/tuned.json
+	$(BIN)/python -m baselines.shipping
 	$(BIN)/eh-aoi reproduce --quick --out results/reproduce-quick
 	cp results/reproduce-quick/claims.md docs/claims.md
 

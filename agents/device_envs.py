@@ -9,7 +9,6 @@ from agents.recipe import MAX_PRICE
 from agents.vec_envs import BatchVecEnv
 from eh_aoi_env import NetworkConfig, Snapshot
 from eh_aoi_env.checks import known_keywords, number
-from eh_aoi_env.engine import FAILED
 from eh_aoi_env.envs import (
     EPISODE_SLOTS,
     DeviceReward,
@@ -84,10 +83,11 @@ class SlotVecEnv(_DeviceVecEnv):
         if self._own_reward:
             return device_rewards(self._own_reward, snapshot_of_all(self._simulator))
         ages = np.minimum(self._simulator.true_ages, _AGE_CAP_IN_GAPS * self._gap)
-        return -ages / self._gap**2 - self.collision_price * (self._simulator.outcomes == FAILED)
+        failed = self._simulator.field("sent") & ~self._simulator.field("delivered")
+        return -ages / self._gap**2 - self.collision_price * failed
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TimerSnapshot(Snapshot):
     """A `Snapshot` after a wake-timer step. `sent` and `delivered` cover all slots of the step.
 
@@ -152,9 +152,10 @@ class WakeTimerVecEnv(_DeviceVecEnv):
 
     def _rewards(self) -> np.ndarray:
         sleeps, woke = self._control.sleeps, self._control.awaiting
-        delivered = woke & (self._simulator.true_ages <= self.sleeps.shortest)
+        delivered = self._simulator.field("deliveries") > self._control.deliveries_before
         if self._own_reward:
-            turns = {"sent": woke & self._control.last_turns().sent, "delivered": delivered}
-            state = vars(snapshot_of_all(self._simulator)) | turns
+            last = self._control.last_turns()
+            turns = {"sent": woke & last.sent, "acknowledged": woke & last.acknowledged}
+            state = vars(snapshot_of_all(self._simulator)) | turns | {"delivered": delivered}
             return device_rewards(self._own_reward, TimerSnapshot(**state, sleep=sleeps, woke=woke))
         return -0.5 * (sleeps / self._gap) ** 2 - self.collision_price * (woke & ~delivered)

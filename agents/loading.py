@@ -23,13 +23,20 @@ AGENT_FILE = "agent.json"
 SHIPPED_FOLDER = Path(__file__).with_name("shipped")
 
 
+class _Unstated(float):
+    """Tells the default apart from a stated 0."""
+
+
+_AS_TRAINED = _Unstated(0)
+
+
 @suggests_keywords
 def from_model(
     model: Any,
     config: NetworkConfig | None = None,
     *,
     sleep_range: tuple[int, int] | None = None,
-    cutoff: float | None = None,
+    cutoff: float = _AS_TRAINED,
     deterministic: bool = False,
     setup: str | None = None,
     features: FeatureFunction | str | None = None,
@@ -47,7 +54,8 @@ def from_model(
         model: A model of Stable-Baselines3 or sb3-contrib, a torch module, or a function of rows.
         config: The network to play on. The default is the one that it was trained on.
         sleep_range: The shortest and the longest sleep of a wake timer.
-        cutoff: Drop actions below this share of the likeliest one's probability.
+        cutoff: Drop actions below this share of the likeliest one's probability. The default is
+            that of the trainer which made the model, or else 0.
         deterministic: Always take the likeliest action.
         setup: "central", "schedule-one", "each-slot" or "wake-timer".
         features: The feature function that it was trained on.
@@ -73,8 +81,9 @@ def from_model(
             model, interface, wrappers, output, deterministic
         )
     else:
+        stated = None if cutoff is _AS_TRAINED else cutoff
         agent = agent_for(
-            model, interface, output=output, cutoff=cutoff, deterministic=deterministic
+            model, interface, output=output, cutoff=stated, deterministic=deterministic
         )
     if scope is not None:
         agent.scope = one_of("scope", scope, ["central", *["local"] * interface.is_local])

@@ -49,9 +49,9 @@ class SharedPolicy(ActorCriticPolicy):
 
     The network scores each device from its own features and from how they compare with those of
     the others, so the policy is central. One device sends, or nobody, with the softmax of the
-    scores; the deterministic action is the best-scored device, unless nobody has more than half. The critic is linear in the
-    devices' mean features. No weight depends on the number of devices, so a trained policy can be
-    moved to another size.
+    scores; the deterministic action is the best-scored device, unless nobody has more than half.
+    The critic is linear in the devices' mean features. No weight depends on the number of devices,
+    so a trained policy can be moved to another size.
 
     It takes the arguments of `ActorCriticPolicy`. `net_arch` lists the widths of the scoring
     network's hidden layers, by default [16].
@@ -66,8 +66,9 @@ class SharedPolicy(ActorCriticPolicy):
         **settings: Any,
     ) -> None:
         shape = observation_space.shape or ()
-        is_bits = isinstance(action_space, gym.spaces.MultiBinary) and len(action_space.shape) == 1
-        if not is_bits or len(shape) != 1 or shape[0] % action_space.n:  # type: ignore[attr-defined]
+        is_bits = isinstance(action_space, gym.spaces.MultiBinary | gym.spaces.MultiDiscrete)
+        size = action_space.shape[0] if is_bits and action_space.shape else 0
+        if not size or len(shape) != 1 or shape[0] % size:
             raise InputError(
                 "SharedPolicy needs EHAoI-v0's own action, a bit for each device, and as many "
                 f"features for each; this environment has {action_space} and shape {shape}"
@@ -76,7 +77,7 @@ class SharedPolicy(ActorCriticPolicy):
             raise InputError(
                 f"net_arch must list the widths of layers, like [16], not {shown(net_arch)}"
             )
-        self._width = shape[0] // int(action_space.n)  # type: ignore[attr-defined]
+        self._width = shape[0] // size
         widths = [16] if net_arch is None else list(net_arch)
         super().__init__(observation_space, action_space, lr_schedule, widths, **settings)
 

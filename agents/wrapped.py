@@ -155,6 +155,8 @@ class WrappedAgent(ModelAgent):
         return env, [simulator for base in bases for simulator in base._simulators()]
 
     def _player(self, simulator: Simulator) -> Play:
+        if simulator.state.tallies.size:
+            raise InputError(f"{self.name} plays in environments of its own, which keep no details")
         env, beneath = self._wrapped(simulator.n_networks)
         size, starts, memory, rows = (
             beneath[0].n_networks,
@@ -163,8 +165,6 @@ class WrappedAgent(ModelAgent):
             env.reset(),
         )
         parts = [slice(k * size, (k + 1) * size) for k in range(len(beneath))]
-        for own, part in zip(beneath, parts, strict=True):
-            own.copy_streams(simulator, part)
 
         def play(stop: int, end: int) -> None:
             nonlocal starts, memory, rows

@@ -3,6 +3,9 @@
 from typing import Any
 
 from baselines import aloha, gate, schedulers, sticky
+from baselines.backoff import Backoff
+from baselines.frames import AlohaQ, LMac
+from baselines.thresholds import Sat, ThresholdAloha
 from eh_aoi_env import DevicePolicy, InputError
 from eh_aoi_env.checks import one_of, shown
 from eh_aoi_env.policies import is_protocol
@@ -23,6 +26,9 @@ FAMILIES = {
         sticky.STICKY,
         schedulers.ROUND_ROBIN,
         schedulers.MAX_AGE,
+        *map(Family.of, (Backoff, AlohaQ, LMac, ThresholdAloha, Sat)),
+        schedulers.MAX_WEIGHT,
+        schedulers.INDEX,
     )
 }
 NAMES = tuple(FAMILIES)

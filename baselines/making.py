@@ -17,7 +17,7 @@ from eh_aoi_env.engine import Progress
 from eh_aoi_env.files import storage
 from eh_aoi_env.policies import Params
 from eh_aoi_env.seeds import checked_seed
-from eh_aoi_env.study import RunSettings, check_tunable
+from eh_aoi_env.study import RunSettings, check_tunable, tuning_horizon
 
 __all__ = ["cache_folder"]
 
@@ -32,6 +32,8 @@ def make(
     *,
     seed: int | None = None,
     objective: str | None = None,
+    n_slots: int = 100_000,
+    warmup: int = 0,
     workers: int | None = None,
     progress: Progress | None = None,
     **params: Any,
@@ -44,7 +46,7 @@ def make(
         name: One of `NAMES`, or a `DevicePolicy` class.
         config: The network. The default is the paper's.
         seed: For the random numbers of `predict`.
-        objective, workers, progress: As for `tune`, if it has to run.
+        objective, n_slots, warmup, workers, progress: As for `tune`, if it has to run.
         **params: The parameters to hold.
     """
     chosen, config = family(name), as_config(config)
@@ -53,9 +55,13 @@ def make(
         chosen.checked_objective(objective),
     )
     seed = None if seed is None else checked_seed(seed)
-    if chosen.parameters.open(values):
-        values = find_or_tune(name, config, objective, params, workers, progress).params
-    return chosen.build(config, seed=seed, **values)
+    runs = RunSettings(n_slots, warmup=warmup)
+    if not chosen.parameters.open(values):
+        return chosen.build(config, seed=seed, **values)
+    tuned = find_or_tune(name, config, objective, params, runs, workers, progress)
+    policy = chosen.build(config, seed=seed, **tuned.params)
+    policy.tuned_for = tuned.tuned_for
+    return policy
 
 
 @functools.cache
@@ -72,14 +78,18 @@ def find_or_tune(
     config: NetworkConfig,
     objective: str,
     given: Params,
-    workers: int | None,
-    progress: Progress | None,
+    runs: RunSettings,
+    workers: int | None = None,
+    progress: Progress | None = None,
 ) -> Tuned:
-    chosen, source = family(kind), Source.of(kind)
-    name, code = chosen.name, source and source.digest
-    fixed = storable(chosen, chosen.parameters.checked(config, given), given)
-    key = storage.digest([config.to_dict(), objective, fixed])
-    path = cache_folder() / f"{f'protocol-{code}' if code else name}-{key}.json"
+    chosen, source, runs = family(kind), Source.of(kind), tuning_horizon(config, runs)
+    held = chosen.parameters.checked(config, given)
+    fixed, horizon = storable(chosen, held, given), {"n_slots": runs.n_slots, "warmup": runs.warmup}
+    wanted = Tuned(
+        chosen.name, {}, config, objective, fixed, runs.n_slots, 0, source, None, runs.warmup
+    )
+    key = storage.digest([config.to_dict(), objective, fixed, *[horizon] * (runs != RunSettings())])
+    path = cache_folder() / f"{f'protocol-{source.digest}' if source else chosen.name}-{key}.json"
     known = shipped()
     if os.path.exists(path):
         try:
@@ -87,19 +97,28 @@ def find_or_tune(
         except InputError as error:
             log.warning("Ignoring the cache: %s", error)
     for entry in known:
-        same_search = (entry.objective, entry.fixed, entry.config) == (objective, fixed, config)
-        if same_search and (entry.name, entry.source and entry.source.digest) == (name, code):
+        if entry.name == wanted.name and entry.search == wanted.search:
             return entry
-    check_tunable(config, RunSettings.n_slots)
-    chosen.check(config, chosen.parameters.checked(config, given))
+
+    check_tunable(config, runs.n_slots + runs.warmup)
+    chosen.check(config, held)
     log.warning(
-        "Tuning %s on %s for this network of %d devices. The result is cached in %s.",
-        name,
+        "Tuning %s on %s for %s slots of this network of %d devices. The result is cached in %s.",
+        chosen.name,
         objective,
+        f"{runs.n_slots:,}",
         config.n_devices,
         path.parent,
     )
-    tuned = tune(kind, config, objective=objective, fixed=given, workers=workers, progress=progress)
+    tuned = tune(
+        kind,
+        config,
+        objective=objective,
+        fixed=given,
+        **horizon,
+        workers=workers,
+        progress=progress,
+    )
     try:
         save_tuned([tuned], path, overwrite=True)
     except InputError as error:

@@ -1,37 +1,59 @@
-"""`python -m baselines.shipping TUNED.json`: takes a search's winners into the shipped parameters.
+"""`python -m baselines.shipping [TUNED.json]` keeps the shipped parameters.
 
-Searches are noisy. A shipped entry gives way only to one that is clearly better, so that no new
-search weakens an opponent or moves published figures for nothing.
+Without an argument it runs the searches whose winners are wanted and missing. With one, it takes
+in that file's winners. Searches are noisy, so a shipped entry gives way only to one that is
+clearly better: no new search weakens an opponent or moves published figures for nothing.
 """
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from baselines.making import SHIPPED_FILE, shipped
-from baselines.tuned import Tuned, load_tuned, save_tuned
-from eh_aoi_env import Estimate
+from baselines.making import SHIPPED_FILE, find_or_tune, shipped
+from baselines.paper import SIZES
+from baselines.paper.readings import reading_searches
+from baselines.paper.robustness import robustness_searches
+from baselines.tuned import Search, Tuned, load_tuned, save_tuned
+from eh_aoi_env import Estimate, NetworkConfig
+from eh_aoi_env.engine import as_finished, worker_count
 from eh_aoi_env.seeds import Purpose
 from eh_aoi_env.study import RunSettings, measure
 
 _CLEARLY = 0.005  # of the score, beyond the two intervals
 _RUNS = 64
+_OPPONENTS = ("backoff", "aloha-q", "l-mac", "threshold-aloha")
 
 
 def _score(entry: Tuned) -> Estimate:
-    runs = RunSettings(entry.n_slots, _RUNS)
+    runs = RunSettings(entry.n_slots, _RUNS, entry.warmup)
     result = measure(entry.policy(), entry.config, runs, purpose=Purpose.SELECTION)
     return result.metrics[entry.objective]
 
 
 def merged(held: Iterable[Tuned], challengers: Iterable[Tuned]) -> list[Tuned]:
-    entries = {(e.name, e.config, e.objective, e.n_slots): e for e in held}
+    entries = {entry.search: entry for entry in held}
     for new in challengers:
-        key = (new.name, new.config, new.objective, new.n_slots)
-        old = entries.get(key)
+        old = entries.get(new.search)
         if old is None or (old != new and _score(new).high < _score(old).low * (1 - _CLEARLY)):
-            entries[key] = new
+            entries[new.search] = new
     return list(entries.values())
 
 
+def _wanted() -> Iterator[Search]:
+    """Beyond those that a full `eh-aoi reproduce` makes."""
+    for config in map(NetworkConfig, SIZES):
+        yield from (Search(name, config, "true_aoi", {}) for name in _OPPONENTS)
+        yield from reading_searches(config).values()
+    yield from robustness_searches(NetworkConfig())
+
+
+def _missing_winners() -> Iterator[Tuned]:
+    def winner(search: Search) -> Tuned:
+        return find_or_tune(*search, RunSettings(), workers=1)
+
+    winners = dict(as_finished(winner, list(_wanted()), worker_count(None)))
+    return (winners[position] for position in sorted(winners))
+
+
 if __name__ == "__main__":
-    save_tuned(merged(shipped(), load_tuned(sys.argv[1])), SHIPPED_FILE, overwrite=True)
+    winners = load_tuned(sys.argv[1]) if sys.argv[1:] else _missing_winners()
+    save_tuned(merged(shipped(), winners), SHIPPED_FILE, overwrite=True)

@@ -26,7 +26,7 @@ class _Tunable(Contender):
     def parameters(self) -> Collection[str]:
         return family(self.kind).parameters.names
 
-    def prepared(self, config: NetworkConfig, params: Params) -> tuple[Any, Any]:
+    def prepared(self, config: NetworkConfig, params: Params, runs: RunSettings) -> tuple[Any, Any]:
         chosen, given = family(self.kind), {**self.given, **params}
         choice = {"objective": given.pop("objective")} if "objective" in given else {}
         chosen.checked_objective(choice.get("objective"))
@@ -34,7 +34,8 @@ class _Tunable(Contender):
         chosen.check(config, held)
         identity = [chosen.name, storable(chosen, held, given) | choice]
         identity += [] if isinstance(self.kind, str) else [chosen.digest()]
-        return Unmade(partial(make, self.kind, config, workers=1, **given, **choice)), identity
+        choice |= {"n_slots": runs.n_slots, "warmup": runs.warmup, "workers": 1}
+        return Unmade(partial(make, self.kind, config, **given, **choice)), identity
 
 
 def _contender(entry: Any) -> Contender:

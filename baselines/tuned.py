@@ -13,9 +13,18 @@ from eh_aoi_env.policies import Params, reference_to
 
 __all__ = ["tuned_document"]
 
-TUNED_VERSION = 2  # adds `source`; files that hold baselines alone are still written as version 1
+TUNED_VERSION = 2  # adds `source`, `warmup` and extensions; a file without them is still version 1
 
 log = logging.getLogger(__name__)
+
+
+class Search(NamedTuple):
+    """What `find_or_tune` is asked."""
+
+    name: str
+    config: NetworkConfig
+    objective: str
+    fixed: Params
 
 
 class Source(NamedTuple):
@@ -42,6 +51,7 @@ class Tuned:
         n_slots: The length of the search's runs.
         seed: The search's seed.
         source: For a protocol of your own, where it was defined and a digest of its code.
+        warmup: The slots of the search's runs before those that counted.
     """
 
     name: str
@@ -53,11 +63,24 @@ class Tuned:
     seed: int
     source: Source | None = None
     protocol: type[DevicePolicy] | None = field(default=None, compare=False, repr=False)
+    warmup: int = 0
 
     def policy(self, seed: int | None = None) -> Policy:
         """The policy with these parameters. A protocol of your own must be imported or defined."""
         kind = self.name if self.source is None else self.protocol or self._defined(self.source)
-        return family(kind).build(self.config, seed=seed, **self.params)
+        policy = family(kind).build(self.config, seed=seed, **self.params)
+        policy.tuned_for = self.tuned_for
+        return policy
+
+    @property
+    def tuned_for(self) -> dict[str, Any]:
+        return {"objective": self.objective, "n_slots": self.n_slots, "warmup": self.warmup}
+
+    @property
+    def search(self) -> tuple[Any, ...]:
+        """Equal for searches that ask the same question."""
+        code, held = self.source and self.source.digest, storage.digest(self.fixed)
+        return self.name, code, self.config, self.objective, held, self.n_slots, self.warmup
 
     def _defined(self, source: Source) -> type[DevicePolicy]:
         """Stored parameters never run a file, so look among the classes that exist already."""
@@ -77,7 +100,8 @@ class Tuned:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        stored = {k: v for k, v in vars(self).items() if k not in ("source", "protocol")}
+        stored = {k: v for k, v in vars(self).items() if k not in ("source", "protocol", "warmup")}
+        stored |= {"warmup": self.warmup} if self.warmup else {}
         stored["config"] = self.config.to_dict()
         return stored | ({"source": self.source._asdict()} if self.source else {})
 
@@ -105,8 +129,9 @@ def _protocols(base: type[DevicePolicy]) -> Iterator[type[DevicePolicy]]:
 
 
 def tuned_document(entries: Iterable[Tuned]) -> dict[str, Any]:
-    stored = [entry.to_dict() for entry in entries]
-    version = TUNED_VERSION if any("source" in entry for entry in stored) else 1
+    entries = list(entries)
+    is_new = any(entry.source or entry.warmup or entry.config.extensions for entry in entries)
+    stored, version = [entry.to_dict() for entry in entries], TUNED_VERSION if is_new else 1
     return storage.stamped("tuned", version, {"entries": stored})
 
 

@@ -28,6 +28,7 @@ def tune(
     objective: str | None = None,
     fixed: Mapping[str, Any] | None = None,
     n_slots: int = 100_000,
+    warmup: int = 0,
     seed: int = 0,
     workers: int | None = None,
     progress: Progress | None = None,
@@ -37,15 +38,16 @@ def tune(
     Args:
         name: A baseline's name, or a `DevicePolicy` class.
         config: The network. The default is the paper's.
-        objective: "aaoi", "true_aoi" or "avp". The default is "aaoi" for the paper's policies,
-            `adra` and `aloha`, and "true_aoi" for all others.
+        objective: "aaoi", "true_aoi", "avp", "peak_aoi" or "weighted_aoi". The default is "aaoi"
+            for the paper's policies, `adra` and `aloha`, and "true_aoi" for all others.
         fixed: Parameters to hold at these values.
-        n_slots: The length of the runs, which start cold.
+        n_slots, warmup: The runs to tune for, as in `evaluate`.
         seed: For the search. Its runs are never those of `evaluate`, whatever the seeds.
         workers: The number of threads, by default one a core. It never changes the result.
         progress: Hears the share of the work that is done, from 0 to 1.
     """
-    chosen, config, runs = family(name), as_config(config), RunSettings(n_slots, seed=seed)
+    chosen, config = family(name), as_config(config)
+    runs = RunSettings(n_slots, warmup=warmup, seed=seed)
     objective, fixed = chosen.checked_objective(objective), fixed or {}
     held = chosen.parameters.checked(config, fixed)
     if not chosen.parameters.open(held):
@@ -54,6 +56,5 @@ def tune(
     best = search(chosen, config, objective, held, runs, workers, progress)
     params, held = (storable(chosen, values, fixed) for values in (best, held))
     protocol = None if isinstance(name, str) else name
-    return Tuned(
-        chosen.name, params, config, objective, held, runs.n_slots, runs.seed, source, protocol
-    )
+    own: dict[str, Any] = {"source": source, "protocol": protocol, "warmup": runs.warmup}
+    return Tuned(chosen.name, params, config, objective, held, runs.n_slots, runs.seed, **own)

@@ -54,11 +54,15 @@ def evaluate(
     param: Params = None,
     objective: Objective = None,
     analytic: Annotated[bool, Option("--analytic", help="Add the Markov analyses.")] = False,
+    details: Annotated[
+        bool,
+        Option("--details", help="Add the age's quantiles, and tables by device, age and slot."),
+    ] = False,
 ) -> None:
     """Measure one policy: every metric with its 95% interval."""
     from eh_aoi_cli.commands.evaluate import run
 
-    run(policy, network, protocol, output, param, objective, analytic)
+    run(policy, network, protocol, output, param, objective, analytic, details)
 
 
 @app.command()
@@ -122,11 +126,15 @@ def compare(
     ] = None,
     param: Params = None,
     objective: Objective = None,
+    against: Annotated[
+        str | None,
+        Option(metavar="POLICY", help="Add each policy's paired difference from this one."),
+    ] = None,
 ) -> None:
     """Run several policies on the same seeds: one table and one figure."""
     from eh_aoi_cli.commands.compare import run
 
-    run(policies or [], network, protocol, output, param, objective)
+    run(policies or [], network, protocol, output, param, objective, against)
 
 
 @app.command()

@@ -9,9 +9,13 @@ from eh_aoi_env.study import RunSettings, measure
 
 
 def measured(
-    choice: Choice, config: NetworkConfig, protocol: RunSettings, workers: int | None
+    choice: Choice,
+    config: NetworkConfig,
+    protocol: RunSettings,
+    workers: int | None,
+    details: bool = False,
 ) -> Result:
-    policy = choice.policy(config, workers)
+    policy = choice.policy(config, protocol, workers)
     with Bar(f"Evaluating {choice.label}") as bar:
-        result = measure(policy, config, protocol, workers=workers, progress=bar)
+        result = measure(policy, config, protocol, workers=workers, progress=bar, details=details)
     return dataclasses.replace(result, policy=choice.label)

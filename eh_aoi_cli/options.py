@@ -33,6 +33,23 @@ class NetworkOptions:
     harvest_prob: Annotated[float | None, _network(help="Mean harvest a slot.", default=0.5)] = None
     max_age: Annotated[int | None, _network(help="Age of a discard.", default=200)] = None
 
+    arrival_prob: Annotated[float | None, _network(help="Chance of a fresh packet.", default=1)] = (
+        None
+    )
+    ack_loss: Annotated[float | None, _network(help="Chance that an ack is lost.", default=0)] = (
+        None
+    )
+    mean_stay: Annotated[float | None, _network(help="Mean slots of a stay.", default="none")] = (
+        None
+    )
+    mean_absence: Annotated[
+        float | None, _network(help="Mean slots of an absence.", default="none")
+    ] = None
+    weights: Annotated[str | None, _network(help="One a device, as in 3,1,1.", default="equal")] = (
+        None
+    )
+    listen_energy: Annotated[int | None, _network(help="Cost of listening.", default="none")] = None
+
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
@@ -75,7 +92,7 @@ Params = Annotated[
 Objective = Annotated[
     str | None,
     Option(
-        help="What to tune on: aaoi, true_aoi or avp. "
+        help="What to tune on: aaoi, true_aoi, avp, peak_aoi or weighted_aoi. "
         "Default: true_aoi, but aaoi for the paper's policies and ALOHA."
     ),
 ]

@@ -1,6 +1,7 @@
 """From the text of options to the library's values."""
 
 import json
+import re
 from typing import Any
 
 from eh_aoi_cli.options import NetworkOptions, ProtocolOptions
@@ -12,7 +13,10 @@ from eh_aoi_env.study import RunSettings
 
 
 def network_of(options: NetworkOptions) -> NetworkConfig:
-    return network_from(**options.given())
+    weights = (
+        {} if options.weights is None else {"weights": values_of(options.weights.strip("[] "))}
+    )
+    return network_from(**options.given() | weights)
 
 
 def protocol_of(options: ProtocolOptions, config: NetworkConfig) -> RunSettings:
@@ -37,7 +41,9 @@ def value_of(text: str) -> Any:
 
 
 def values_of(text: str) -> list[Any]:
-    return [value_of(part) for part in text.split(",")]
+    """Split at the commas outside brackets; `none` switches an extension off."""
+    parts = re.split(r",(?![^\[]*\])", text)
+    return [None if part.strip().lower() == "none" else value_of(part) for part in parts]
 
 
 def pairs_of(flag: str, texts: list[str] | None) -> dict[str, str]:

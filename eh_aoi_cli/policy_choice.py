@@ -16,7 +16,7 @@ from eh_aoi_env import InputError, NetworkConfig, Policy
 from eh_aoi_env.checks import one_of
 from eh_aoi_env.files import storage
 from eh_aoi_env.policies import is_protocol, is_reference, runner_for
-from eh_aoi_env.study import OBJECTIVES, Given
+from eh_aoi_env.study import OBJECTIVES, Given, RunSettings
 
 PRETRAINED = "pretrained"
 TUNED_FILE = "tuned.json"
@@ -31,11 +31,12 @@ class Choice:
     params: dict[str, Any] = field(default_factory=dict)
     loaded: Any = None
 
-    def policy(self, config: NetworkConfig, workers: int | None = None) -> Any:
+    def policy(self, config: NetworkConfig, runs: RunSettings, workers: int | None = None) -> Any:
         if self.loaded is not None:
             return self.loaded
         with Bar(f"Preparing {self.label}") as bar:
-            return baselines.make(self.kind, config, workers=workers, progress=bar, **self.params)
+            own = self.params | {"n_slots": runs.n_slots, "warmup": runs.warmup}
+            return baselines.make(self.kind, config, workers=workers, progress=bar, **own)
 
 
 def load_policy(argument: str, config: NetworkConfig) -> Policy:
@@ -101,7 +102,7 @@ def params_for(
             chosen[argument][name] = params[key]
     for argument, given in chosen.items():
         held = families[argument].parameters.checked(config, given)
-        if argument not in baselines.NAMES:
+        if argument not in baselines.NAMES or is_protocol(families[argument].build):
             families[argument].check(config, held)
     if objective is not None:
         one_of("objective", objective, OBJECTIVES)

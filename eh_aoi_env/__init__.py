@@ -20,7 +20,9 @@ from eh_aoi_env.models import (
 )
 from eh_aoi_env.policies import DevicePolicy, Integer, Policy, Real, TablePolicy, WakeTimerPolicy
 from eh_aoi_env.policies.learned import DeviceState, ModelWarning
+from eh_aoi_env.report import to_frame
 from eh_aoi_env.study import (
+    Details,
     Estimate,
     LowerBound,
     Result,
@@ -38,6 +40,7 @@ __all__ = [
     "ChannelModel",
     "ChannelPlan",
     "CollisionChannel",
+    "Details",
     "DevicePolicy",
     "DeviceState",
     "EHAoIEnv",
@@ -70,6 +73,7 @@ __all__ = [
     "parallel_env",
     "read_trace",
     "save_results",
+    "to_frame",
 ]
 
 if "EHAoI-v0" not in gymnasium.registry:

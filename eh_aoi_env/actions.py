@@ -7,8 +7,13 @@ import numpy as np
 from eh_aoi_env.checks import InputError, shown
 
 
-def checked_actions(action: Any, shape: tuple[int, ...]) -> bytes:
-    """One byte a device, from a list or a bool, integer or float array of zeros and ones."""
+def checked_actions(action: Any, shape: tuple[int, ...], can_listen: bool = False) -> bytes:
+    """One byte a device, from a list or a bool, integer or float array of zeros and ones.
+
+    Where devices can listen, 2 listens and 3 both sends and listens.
+    """
+    if can_listen:
+        return checked_choices(action, shape, 4).astype(np.int8).tobytes()
     try:
         array = np.asarray(action)
     except ValueError:
@@ -25,14 +30,19 @@ def checked_actions(action: Any, shape: tuple[int, ...]) -> bytes:
             return raw
     sends = array != 0
     if np.count_nonzero(sends != array):
-        raise InputError(f"an action must hold only 0 and 1, not {shown(array[sends != array][0])}")
+        wrong = array[sends != array][0]
+        hint = "; listening needs a network with listen_energy" * bool(wrong in (2, 3))
+        raise InputError(f"an action must hold only 0 and 1, not {shown(wrong)}{hint}")
     return sends.tobytes()
 
 
 def checked_choices(action: Any, shape: tuple[int, ...], count: int) -> np.ndarray:
     """An integer array of `shape` whose values are below `count`."""
-    array = np.asarray(action)
-    if array.dtype.kind not in "iuf" or array.shape != shape:
+    try:
+        array = np.asarray(action)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "biuf" or array.shape != shape:
         raise InputError(f"an action must be whole numbers of shape {shape}, not {shown(action)}")
     wrong = ~((array >= 0) & (array < count) & (array == np.floor(array)))
     if wrong.any():

@@ -10,6 +10,7 @@ import numpy as np
 from eh_aoi_env.checks import (
     InputError,
     known_keywords,
+    number,
     number_array,
     probability,
     shown,
@@ -18,6 +19,7 @@ from eh_aoi_env.checks import (
 from eh_aoi_env.limits import MAX_DEVICES, MAX_LEVEL
 from eh_aoi_env.models import BernoulliHarvest, ChannelModel, CollisionChannel, HarvestModel, plain
 
+EXTENSIONS = ("arrival_prob", "ack_loss", "mean_stay", "mean_absence", "weights", "listen_energy")
 _COUNT_RANGES = {
     "n_devices": (1, MAX_DEVICES),
     "battery_capacity": (1, MAX_LEVEL),
@@ -42,6 +44,12 @@ class NetworkConfig:
         max_age: The age at which a packet is discarded, Δmax.
         harvest: How the harvest is spread in time: a `HarvestModel`, its name or its settings.
         channel: Which packets are decoded: a `ChannelModel`, its name or its settings.
+        arrival_prob: The chance that a device gets a fresh packet at the start of a slot.
+        ack_loss: The chance that a delivery's acknowledgement is lost.
+        mean_stay, mean_absence: The mean slots for which each place is taken, and then empty.
+            Without them, devices never leave.
+        weights: Each device's importance in `weighted_aoi`. The default is that all are alike.
+        listen_energy: The cost of hearing a slot's outcome. Without it, devices cannot listen.
     """
 
     n_devices: int = 50
@@ -52,6 +60,12 @@ class NetworkConfig:
     max_age: int = 200
     harvest: HarvestModel = field(default_factory=BernoulliHarvest)
     channel: ChannelModel = field(default_factory=CollisionChannel)
+    arrival_prob: float = 1.0
+    ack_loss: float = 0.0
+    mean_stay: float | None = None
+    mean_absence: float | None = None
+    weights: tuple[float, ...] | None = None
+    listen_energy: int | None = None
 
     def __new__(cls, *args: Any, **fields: Any) -> Self:
         known_keywords("network setting", fields, cls.__dataclass_fields__)
@@ -63,6 +77,7 @@ class NetworkConfig:
         object.__setattr__(self, "harvest_prob", self._checked_harvest_prob())
         object.__setattr__(self, "harvest", HarvestModel.parse(self.harvest))
         object.__setattr__(self, "channel", ChannelModel.parse(self.channel))
+        self._check_extensions()
         self.harvest.plan(self)
         plan = self.channel.plan(self)
         for values in (plan.mean_snr, plan.tx_energy):
@@ -74,6 +89,49 @@ class NetworkConfig:
                 f"tx_energy + min_energy ({dearest} + {self.min_energy}) must be at most "
                 f"battery_capacity ({self.battery_capacity}), or a device could never send"
             )
+
+    def _check_extensions(self) -> None:
+        checked: dict[str, Any] = {
+            name: probability(name, getattr(self, name)) for name in ("arrival_prob", "ack_loss")
+        }
+        churn = [name for name in ("mean_stay", "mean_absence") if getattr(self, name) is not None]
+        if len(churn) == 1:
+            raise InputError(
+                f"give both mean_stay and mean_absence or neither, not {churn[0]} alone"
+            )
+        checked |= {name: number(name, getattr(self, name), 1, 1e12) for name in churn}
+        if self.weights is not None:
+            weights = number_array("weights", self.weights, 0, 1e12)
+            self._check_one_per_device("weights", weights)
+            if not weights.any():
+                raise InputError("weights must not all be 0")
+            checked["weights"] = tuple(weights.tolist())
+        if self.listen_energy is not None:
+            most = max(self.battery_capacity - self.min_energy, 0)
+            checked["listen_energy"] = whole_number("listen_energy", self.listen_energy, 0, most)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def extensions(self) -> dict[str, Any]:
+        """The fields beyond the paper's model that are switched on."""
+        values = {name: getattr(self, name) for name in EXTENSIONS}
+        return {
+            name: value for name, value in values.items() if value != getattr(NetworkConfig, name)
+        }
+
+    @property
+    def has_extended_dynamics(self) -> bool:
+        return bool(self.extensions.keys() - {"weights"})
+
+    @property
+    def can_listen(self) -> bool:
+        return self.listen_energy is not None
+
+    def device_weights(self) -> np.ndarray:
+        """Each device's weight, scaled to a mean of 1."""
+        weights = np.array(self.weights or 1.0) * np.ones(self.n_devices)
+        return weights / weights.mean()
 
     def _checked_harvest_prob(self) -> float | tuple[float, ...]:
         if not isinstance(self.harvest_prob, list | tuple | np.ndarray):
@@ -102,8 +160,12 @@ class NetworkConfig:
         return dataclasses.replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields in JSON's types; `NetworkConfig(**fields)` is the inverse."""
-        return {name: plain(getattr(self, name)) for name in self.__dataclass_fields__}
+        """The fields in JSON's types; `NetworkConfig(**fields)` is the inverse.
+
+        Extensions that are off are left out, so stored studies and caches keep their keys.
+        """
+        names = (name for name in self.__dataclass_fields__ if name not in EXTENSIONS)
+        return {name: plain(getattr(self, name)) for name in (*names, *self.extensions)}
 
 
 def as_config(config: Any = None, **changes: Any) -> NetworkConfig:

@@ -1,7 +1,8 @@
 """What happens to a device and to the channel in a slot. Nothing else states these rules.
 
 A slot is `begin_slot` for each device, `resolve_channel`, and `end_slot` for each device. The
-step numbers are those of docs/model.md. The closed forms at the end sum the same rules over many
+step numbers are those of docs/model.md. A network with extensions
+ends its slots with `end_extended_slot`. The closed forms at the end sum the same rules over many
 silent slots, and tests/test_rules.py ties each to the rule that it sums.
 """
 
@@ -18,6 +19,7 @@ Total = Annotated[int, np.int64]
 
 IDLE, DELIVERY, COLLISION, LOSS = range(4)
 STATUS_NAMES = ("idle", "delivery", "collision", "loss")
+HEARD = 1  # `device.heard` is this + the status, or 0 for a device that did not listen
 
 
 class Network(NamedTuple):
@@ -26,6 +28,12 @@ class Network(NamedTuple):
     max_age: int
     success: np.ndarray  # a packet's chance when 1, 2, … devices send
     sinr_threshold: float  # 0 on a channel without fading
+    is_extended: bool = False
+    arrival_prob: float = 1.0
+    ack_loss: float = 0.0
+    leave_prob: float = 0.0
+    join_prob: float = 0.0
+    listen_energy: int = -1  # where devices cannot listen
 
 
 class Device:
@@ -35,6 +43,13 @@ class Device:
     tx_energy: int
     sent: bool
     delivered: bool
+    acknowledged: bool
+    heard: Annotated[int, np.uint8]
+    present: bool
+    has_packet: bool
+    listening: bool
+    waited: int  # the slots since its packet arrived
+    unaware: int  # how much lower its true age is than it believes, after lost acknowledgements
     # What the metrics are made from.
     attempts: int
     deliveries: int
@@ -42,6 +57,10 @@ class Device:
     battery_sum: Total
     age_sum: Total
     true_age_sum: Total
+    peak_sum: Total
+    last_peak: int
+    listens: int
+    absent_slots: int
     # Powers at the receiver, in units of its noise.
     mean_power: float
     power: float
@@ -54,11 +73,12 @@ Luck = Callable[[Device], float]  # draws a number from 0 to 1
 def start_cold(device: Device, network: Network) -> None:
     device.battery = network.battery_capacity
     device.age = device.true_age = 1
+    device.present = device.has_packet = True
 
 
 @rule
 def can_send(device: Device, network: Network) -> bool:
-    return device.battery >= device.tx_energy + network.min_energy
+    return (device.battery >= device.tx_energy + network.min_energy) & device.has_packet
 
 
 @rule
@@ -105,7 +125,10 @@ def end_slot(device: Device, network: Network, harvest: int) -> None:
     charge(device, network, harvest)
     device.battery -= device.sent * device.tx_energy
     device.attempts += device.sent
+    device.acknowledged = device.delivered
     if device.delivered:
+        device.peak_sum += device.true_age
+        device.last_peak = device.true_age
         device.age = device.true_age = 1
         device.deliveries += 1
     else:
@@ -125,6 +148,58 @@ def grow_older(device: Device, network: Network) -> None:
         device.discards += 1
     else:
         device.age += 1
+
+
+@rule
+def end_extended_slot(
+    device: Device, network: Network, harvest: int, status: int, ack_lost: bool, arrives: bool
+) -> None:
+    """`end_slot` with listening, lost acknowledgements and a packet that `arrives` for the next."""
+    spare = device.battery - device.sent * device.tx_energy - network.min_energy
+    listens = device.listening and 0 <= network.listen_energy <= spare
+    believed = device.true_age + device.unaware + 1
+    end_slot(device, network, harvest)
+    device.heard = (
+        HEARD + min(status, COLLISION) if listens else 0
+    )  # a loss sounds like a collision
+    if listens:
+        device.battery -= network.listen_energy
+        device.listens += 1
+    if device.delivered:
+        device.true_age, device.age = 1 + device.waited, age_after(1, network, device.waited)[1]
+        device.acknowledged = not ack_lost
+        device.unaware = believed - device.true_age if ack_lost else 0
+    device.has_packet = arrives or (device.has_packet and not device.acknowledged)
+    device.waited = 0 if arrives or not device.has_packet else device.waited + 1
+
+
+@rule
+def believed_age(device: Device, network: Network) -> int:
+    return age_after(device.age, network, device.unaware)[1] if device.unaware else device.age
+
+
+@rule
+def join(device: Device, network: Network, has_packet: bool) -> None:
+    start_cold(device, network)
+    device.has_packet = has_packet
+    device.sent = device.delivered = device.acknowledged = False
+    device.heard = 0
+
+
+@rule
+def leave(device: Device) -> None:
+    """An empty place adds nothing to the sums of `begin_slot`."""
+    device.present = device.has_packet = False
+    device.battery = device.age = device.true_age = 0
+    device.waited = device.unaware = device.last_peak = 0
+
+
+@rule
+def stay_away(device: Device, slots: int) -> None:
+    if slots > 0:
+        device.absent_slots += slots
+        device.sent = device.delivered = device.acknowledged = False
+        device.heard = 0
 
 
 @rule
@@ -164,7 +239,8 @@ def stay_silent(device: Device, network: Network, slots: int) -> None:
             device.age_sum -= network.max_age * later_slots
         device.true_age_sum += _sum_of_ages(device.true_age, slots)
         device.age, device.true_age = age, device.true_age + slots
-        device.sent = device.delivered = False
+        device.sent = device.delivered = device.acknowledged = False
+        device.heard = 0
 
 
 @rule

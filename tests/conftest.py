@@ -30,14 +30,18 @@ def cli(capsys):
 
 @pytest.fixture
 def short_tuning(monkeypatch):
-    """Searches that `make` starts use 300 slots. Returns the names of the policies tuned."""
+    """Searches try only the middle of each range. Returns the names that `make` has tuned."""
     from baselines import making, tuning
 
     calls = []
 
+    def middle(family, config, objective, held, *_):
+        return family.parameters.at([0.5] * len(family.parameters.open(held)), config, held)
+
     def tune(name, config, **options):
         calls.append(name)
-        return tuning.tune(name, config, n_slots=300, **options)
+        return tuning.tune(name, config, **options)
 
     monkeypatch.setattr(making, "tune", tune)
+    monkeypatch.setattr(tuning, "search", middle)
     return calls

@@ -15,7 +15,7 @@ class PlainNetwork:
     def start_counting(self):
         self.states = []
         self.deliveries = [0 for _ in self.devices]
-        self.discards = self.collisions = self.energy = 0
+        self.discards = self.collisions = self.energy = self.peaks = 0
 
     def can_send(self, device):
         return self.battery[device] >= self.config.tx_energy + self.config.min_energy
@@ -32,6 +32,7 @@ class PlainNetwork:
             if self.sent[d]:
                 self.battery[d] -= config.tx_energy
                 self.energy += config.tx_energy
+            self.peaks += self.delivered[d] * self.true_age[d]
             self.true_age[d] += 1
             if self.delivered[d]:
                 self.age[d] = self.true_age[d] = 1
@@ -59,4 +60,6 @@ class PlainNetwork:
             "mean_battery": sum(battery) / size,
             "fairness": delivered**2 / (size * squares) if delivered else 0,
             "worst_true_aoi": max(true_age),
+            "peak_aoi": self.peaks / delivered if delivered else math.inf,
+            "weighted_aoi": sum(true_age) / size,
         }

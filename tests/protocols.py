@@ -51,3 +51,16 @@ class Restless(DevicePolicy):
 class OnlyPredict:
     def __init__(self, policy):
         self.predict = policy.predict
+
+
+class Nosy(Restless):
+    """`Restless`, which also minds its packet and listens."""
+
+    @staticmethod
+    def next_turn(device, memory, params, rng):
+        heard = device.heard_idle + 2 * device.heard_delivery + 3 * device.heard_collision
+        memory.history[0] += heard + 5 * device.has_packet + device.waited
+        mood = mixed(memory, device) + (rng.random() < params.chance)
+        device.will_send, device.will_listen = mood % 4 > 0, mood % 3 > 0
+        device.wake_on_packet = mood % 5 == 0
+        return 1 + mood * mood % params.longest

@@ -60,3 +60,23 @@ def configs(draw, channels=("collision",), most_devices=20):
         harvest=draw(st.sampled_from(HARVESTS)),
         channel=draw(st.sampled_from(channels)),
     )
+
+
+@st.composite
+def extended(draw, networks):
+    """Any combination of the extensions, on top of a network."""
+    config, chances = draw(networks), st.sampled_from([0.02, 0.3, 0.9])
+    spans, size = st.sampled_from([1, 3, 40, 500]), config.n_devices
+    choices = [
+        {"arrival_prob": draw(chances)},
+        {"ack_loss": draw(chances | st.just(1))},
+        {"mean_stay": draw(spans), "mean_absence": draw(spans)},
+        {"weights": [1, *draw(st.lists(st.integers(0, 9), min_size=size - 1, max_size=size - 1))]},
+        {
+            "listen_energy": draw(
+                st.integers(0, min(2, config.battery_capacity - config.min_energy))
+            )
+        },
+    ]
+    chosen = draw(st.sets(st.integers(0, 4), min_size=1))
+    return config.replace(**{name: value for k in chosen for name, value in choices[k].items()})

@@ -6,8 +6,10 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from baselines.catalogue import family
+from baselines.paper.readings import PAPER_SLOPES, UNCAPPED_ADRA
 from baselines.paper.reproduction import Reproduction
 from eh_aoi_env.report.figures import curves
+from eh_aoi_env.report.figures.lines import side_by_side
 from eh_aoi_env.report.figures.style import looks, new_figure
 from eh_aoi_env.study import HEADLINE_METRICS
 
@@ -16,14 +18,13 @@ __all__ = ["FIGURES", "paper_figures"]
 Rows = list[dict[str, Any]]
 
 _FUNCTIONS = ("constant", "linear", "elliptical")
-_PAPER_SLOPES = {"linear": 2.0, "elliptical": 1.2}  # from the caption of its figure, at D = 30
 _BY_SIZE = {
     "threshold-only": ("greedy", "threshold"),
     "function-comparison": _FUNCTIONS,
-    "adra-comparison": ("adra", "elliptical"),
+    "adra-comparison": ("adra", UNCAPPED_ADRA, "elliptical"),
     "local-policies": ("greedy", "aloha", "adra", "threshold", *_FUNCTIONS, "sticky", "agent"),
 }
-FIGURES = ("probability-functions", *_BY_SIZE, "horizon")
+FIGURES = ("probability-functions", *_BY_SIZE, "horizon", "robustness")
 
 
 def _probability_functions(study: Reproduction) -> tuple[Figure, Rows]:
@@ -34,8 +35,8 @@ def _probability_functions(study: Reproduction) -> tuple[Figure, Rows]:
         for name, look in looks(_FUNCTIONS).items():
             result = study.result(name, size)
             params = result.params | {"tau": 0.0}  # an open gate leaves the function alone
-            if source == "paper" and name in _PAPER_SLOPES:
-                params["c"] = _PAPER_SLOPES[name]
+            if source == "paper" and name in PAPER_SLOPES:
+                params["c"] = PAPER_SLOPES[name]
             config, key = result.config, "c" if "c" in params else "p"
             levels = range(config.tx_energy + config.min_energy, config.battery_capacity + 1)
             values = family(name).build(config, **params).table[levels, -1]  # type: ignore[attr-defined]
@@ -56,7 +57,20 @@ def _probability_functions(study: Reproduction) -> tuple[Figure, Rows]:
 def paper_figures(study: Reproduction) -> Iterator[tuple[str, Figure, Rows]]:
     yield "probability-functions", *_probability_functions(study)
     for name, policies in _BY_SIZE.items():
-        results = [r for policy in policies for r in study.by_size if r.policy == policy]
+        results = [
+            r
+            for policy in policies
+            for r in (*study.by_size, *study.readings)
+            if r.policy == policy
+        ]
         yield name, curves(results, "n_devices", HEADLINE_METRICS), [r.to_row() for r in results]
     figure = curves(study.by_horizon, "n_slots", HEADLINE_METRICS, ["n_devices"])
+    figure.suptitle(f"With the parameters for {study.tuned[0].n_slots:,} slots", fontsize=9)
     yield "horizon", figure, [result.to_row() for result in study.by_horizon]
+    if study.robustness:
+        rows = [r.to_row() | {"axis": axis} for axis, own in study.robustness.items() for r in own]
+        yield (
+            "robustness",
+            side_by_side(study.robustness, "true_aoi", falling=("mean_stay", "arrival_prob")),
+            rows,
+        )

@@ -34,6 +34,8 @@ class Prediction(NamedTuple):
 
 
 def check_analysable(config: NetworkConfig) -> None:
+    if uncovered := [name for name in config.extensions if name != "weights"]:
+        raise InputError(f"Markov analysis does not cover a network with {' or '.join(uncovered)}")
     channel = config.channel.plan(config)
     alike = np.ptp(config.harvest_rates()) == 0 and channel.tx_energy is None
     if not (alike and config.harvest.plan(config).is_steady and channel.mean_snr is None):

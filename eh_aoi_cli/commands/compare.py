@@ -9,7 +9,7 @@ from eh_aoi_cli.parsing import network_of, params_of, protocol_of
 from eh_aoi_cli.policy_choice import PRETRAINED, choose
 from eh_aoi_env.report import comparison_table
 
-STANDARD = [name for name in baselines.NAMES if name != "aloha"]
+STANDARD = [name for name in baselines.NAMES if name not in ("aloha", "sat")]
 FIGURE = "comparison.png"
 
 
@@ -20,13 +20,15 @@ def run(
     output: OutputOptions,
     params: list[str] | None,
     objective: str | None,
+    against: str | None,
 ) -> None:
     config = network_of(network)
     protocol = protocol_of(options, config)
     if not arguments and shipped_for(config):
         arguments = [PRETRAINED]
     if not set(arguments) & set(baselines.NAMES):
-        arguments = STANDARD + arguments
+        arguments = STANDARD + ["sat"] * config.can_listen + arguments
+    arguments = list(dict.fromkeys([*arguments, *filter(None, [against])]))
     choices = choose(arguments, config, params_of(params), objective)
     folder = Folder(output.out or unused_folder("compare"), (*RESULT_FILES, FIGURE), output.force)
     results = [measured(choice, config, protocol, options.workers) for choice in choices]
@@ -35,8 +37,10 @@ def run(
 
     folder.write_results(results)
     folder.write(FIGURE, encoded(comparison(results), "png"))
+    reference = results[arguments.index(against)] if against else None
     if output.json:
-        print_json(results)
+        differences = {r.policy: r.minus(reference).to_dict() for r in results} if reference else {}
+        print_json(results, **({"true_aoi_differences": differences} if differences else {}))
     else:
-        print(comparison_table(results))
+        print(comparison_table(results, reference))
     folder.announce()

@@ -9,6 +9,7 @@ from eh_aoi_env import InputError, WakeTimerPolicy
 from eh_aoi_env.checks import whole_number
 from eh_aoi_env.files import storage
 from eh_aoi_env.report.figures import animation, check_frames, encoded, portrait_of
+from eh_aoi_env.study import RunSettings
 
 
 def run(
@@ -29,7 +30,7 @@ def run(
     if path.suffix.lower() != suffix:
         path /= ("portrait" if portrait else "network") + suffix
     folder = Folder(path.parent, [path.name], output.force)
-    policy = choice.policy(config)
+    policy = choice.policy(config, RunSettings())  # a short film of the policy that is reported
     if not portrait:
         with Bar("Drawing") as bar:
             run = {"warmup": protocol.warmup, "every": every, "seed": protocol.seed}
@@ -37,7 +38,10 @@ def run(
         folder.write(path.name, content)
     elif isinstance(policy, WakeTimerPolicy):
         figure = portrait_of(
-            policy, Choice("elliptical", "elliptical").policy(config), config, protocol.seed
+            policy,
+            Choice("elliptical", "elliptical").policy(config, RunSettings()),
+            config,
+            protocol.seed,
         )
         folder.write(path.name, encoded(figure, "png"))
     else:

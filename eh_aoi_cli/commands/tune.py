@@ -31,10 +31,6 @@ def run(
 ) -> None:
     config = network_of(network)
     protocol = protocol_of(options, config)
-    if protocol.warmup:
-        raise InputError(
-            f"tuning runs from a cold start, so --warmup must be 0, not {protocol.warmup}"
-        )
     kinds = tunable_kinds([argument], own_objects([argument]))
     if not kinds and is_reference(argument):
         raise InputError(f"{argument} has no ranges to tune; name a class made from DevicePolicy")
@@ -48,6 +44,7 @@ def run(
             objective=objective,
             fixed=fixed,
             n_slots=protocol.n_slots,
+            warmup=protocol.warmup,
             seed=protocol.seed,
             workers=options.workers,
             progress=bar,

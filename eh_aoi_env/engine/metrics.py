@@ -18,6 +18,8 @@ METRICS = (
     "mean_battery",
     "fairness",
     "worst_true_aoi",
+    "peak_aoi",
+    "weighted_aoi",
 )
 
 
@@ -28,7 +30,9 @@ def start_counting(s: State) -> None:
         clock.first_counted_slot, clock.collisions = clock.slot, 0
         for device in s.devices[net]:
             device.attempts = device.deliveries = device.discards = 0
-            device.battery_sum = device.age_sum = device.true_age_sum = 0
+            device.battery_sum = device.age_sum = device.true_age_sum = device.peak_sum = 0
+            device.listens = device.absent_slots = 0
+            device.span_start = clock.slot
 
 
 @inlined
@@ -36,26 +40,41 @@ def measure_network(s: State, net: int, out: np.ndarray) -> None:
     """Write the network's METRICS, over the slots counted so far, to `out`."""
     devices, clock = s.devices[net], s.clocks[net]
     slots = max(clock.slot - clock.first_counted_slot, 1)
-    ages = true_ages = batteries = energy = squares = 0.0
-    discarded = delivered = worst = 0
+    ages = true_ages = batteries = energy = shares = squares = 0.0
+    peaks = weighted = weights = worst = 0.0
+    discarded = delivered = present = places = 0
     for device in devices:
+        own_slots = slots - device.absent_slots
+        present += own_slots
+        places += own_slots > 0
         ages += device.age_sum
         true_ages += device.true_age_sum
-        worst = max(worst, device.true_age_sum)
+        peaks += device.peak_sum
+        weighted += device.weight * device.true_age_sum
+        weights += device.weight * own_slots
+        share = float(device.deliveries)
+        if device.absent_slots:
+            share *= slots / max(own_slots, 1)
+        if device.true_age_sum > worst * own_slots:
+            worst = device.true_age_sum / own_slots
         discarded += device.discards
         delivered += device.deliveries
-        squares += device.deliveries * device.deliveries
+        shares += share
+        squares += share * share
         batteries += device.battery_sum
-        energy += device.attempts * device.tx_energy
-    out[0] = ages / (slots * len(devices))
-    out[1] = true_ages / (slots * len(devices))
+        energy += device.attempts * device.tx_energy + device.listens * s.network.listen_energy
+    present = max(present, 1)  # a mean over nobody is 0
+    out[0] = ages / present
+    out[1] = true_ages / present
     out[2] = discarded / max(discarded + delivered, 1)
     out[3] = delivered / slots
     out[4] = clock.collisions / slots
     out[5] = energy / delivered if delivered else math.inf
-    out[6] = batteries / (slots * len(devices))
-    out[7] = float(delivered) ** 2 / (len(devices) * squares) if delivered else 0.0
-    out[8] = worst / slots
+    out[6] = batteries / present
+    out[7] = shares**2 / (places * squares) if delivered else 0.0
+    out[8] = worst
+    out[9] = peaks / delivered if delivered else math.inf
+    out[10] = weighted / weights if weights else 0.0
 
 
 @kernel

@@ -1,4 +1,8 @@
-"""Runs of central policies that give each slot to the device that has waited longest."""
+"""Runs of central policies that give each slot to the one device with the highest priority.
+
+A scheduler sees what the environment shows of all devices, and no more. From that it keeps an
+estimate of each age at the receiver, and of the state of each harvest source.
+"""
 
 from typing import NamedTuple
 
@@ -6,52 +10,131 @@ import numpy as np
 
 from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.compilation import inlined, kernel
+from eh_aoi_env.engine.observations import blank_followers, followed
 from eh_aoi_env.engine.simulator import Simulator
 from eh_aoi_env.engine.slot_driver import play_slot
 from eh_aoi_env.engine.stages import Play
-from eh_aoi_env.engine.state import DEVICE, NOBODY, Device, State
+from eh_aoi_env.engine.state import NOBODY, Device, State, record_of
+
+PRIORITIES = ("round-robin", "max-age", "max-weight", "index")
+_ROUND_ROBIN, _MAX_AGE, _MAX_WEIGHT, _INDEX = range(4)
+_AGE, _WAIT, _PACKET_WAIT, _BATTERY, _BELIEFS = range(5)  # what it keeps for each device
 
 
-class LongestWait(NamedTuple):
-    """A device is ready with `needed` energy, after waiting its `pace` or with a full battery."""
+class Link:
+    """What a scheduler is told about a device."""
 
-    until_acked: bool  # the wait runs from the last delivery, and otherwise from the last attempt
-    pace: np.ndarray
-    needed: np.ndarray
+    tx_energy: int
+    needed: int  # the battery at which it can send
+    pace: int  # the slots that it waits after a turn, unless its battery is full
+    group: int  # in the table of advantages
+    worth: float  # its weight × its chance of success
+    success: float
+    unnoticed: float  # the chance that an unacknowledged packet was delivered
+    harvest_rate: float
+
+
+LINK = record_of(Link)
+
+
+class Schedule(NamedTuple):
+    """`advantages[group, source state, battery, age − 1]` is the worth of a slot to a device whose
+    `worth` is 1. Without that table the index is Whittle's, and devices keep their pace."""
+
+    priority: int
+    links: np.ndarray
     battery_capacity: int
+    advantages: np.ndarray
+    levels: np.ndarray
+    transitions: np.ndarray
+    stationary: np.ndarray
+
+    def blank_state(self, n_networks: int) -> np.ndarray:
+        return blank_followers(n_networks, len(self.links), _BELIEFS + 2 * len(self.levels))
 
     def player(self, simulator: Simulator) -> Play:
-        waits = np.zeros(simulator.state.devices.shape, np.int64)
-        return lambda stop, end: _play(simulator.state, self, waits, stop)
+        notes = np.zeros((*simulator.state.devices.shape, _BELIEFS + 2 * len(self.levels)))
+        return lambda stop, end: _play(simulator.state, self, notes, stop)
 
-    def act(self, seen: dict[str, np.ndarray], waits: np.ndarray) -> np.ndarray:
-        """Who sends [network, device], given the result of `read_features`. Updates `waits`."""
-        devices, chosen = np.zeros(waits.shape, DEVICE), np.empty(len(waits), np.int64)
-        for name, values in seen.items():
-            devices[name] = values
-        _choose_in_each(self, devices, waits, chosen)
-        return chosen[:, None] == np.arange(waits.shape[1])
+    def act(self, seen: dict[str, np.ndarray], state: np.ndarray) -> np.ndarray:
+        """Who sends [network, device], given the result of `read_features`. Updates `state`."""
+        chosen = np.empty(len(state), np.int64)
+        with followed(state, seen) as (devices, slots, words):
+            _choose_in_each(self, devices, words.view(np.float64), slots, chosen)
+        return chosen[:, None] == np.arange(state.shape[1])
 
 
 @inlined
-def _choose(rule: LongestWait, devices: np.ndarray, waits: np.ndarray) -> int:
-    longest, chosen = 0, NOBODY
+def _choose(rule: Schedule, devices: np.ndarray, notes: np.ndarray, slot: int) -> int:
+    highest, chosen, has_table = 0.0, NOBODY, rule.advantages.size > 0
     for k, device in enumerate(devices):
-        served = device.delivered if rule.until_acked else device.sent
-        waits[k] = wait = 1 if served else waits[k] + 1
-        if wait > longest:
-            rested = (wait >= rule.pace[k]) | (device.battery == rule.battery_capacity)
-            if rested & (device.battery >= rule.needed[k]):
-                longest, chosen = wait, k
+        own, link = notes[k], rule.links[k]
+        if slot == device.joined_at:
+            own[_AGE] = own[_WAIT] = 1
+        elif device.sent:
+            arrived = 1.0 if device.acknowledged else link.unnoticed
+            own[_AGE] = arrived * own[_PACKET_WAIT] + (1 - arrived) * own[_AGE] + 1
+            own[_WAIT] = 1 if rule.priority == _ROUND_ROBIN or arrived > 0.5 else own[_WAIT] + 1
+        else:
+            own[_AGE] += 1
+            own[_WAIT] += 1
+        own[_PACKET_WAIT] = device.waited
+        if has_table:
+            _follow_source(rule, link, device, own, slot == device.joined_at)
+        priority = _priority(rule, link, device, own)
+        if priority > highest:
+            rested = (own[_WAIT] >= link.pace) | (device.battery == rule.battery_capacity)
+            if (rested | has_table) & device.has_packet & (device.battery >= link.needed):
+                highest, chosen = priority, k
     return chosen
+
+
+@inlined
+def _priority(rule: Schedule, link: Link, device: Device, own: np.ndarray) -> float:
+    if rule.priority <= _MAX_AGE:
+        return own[_WAIT if rule.priority == _ROUND_ROBIN else _AGE]
+    gain = own[_AGE] - device.waited  # by how much a delivery lowers the age
+    if rule.priority == _MAX_WEIGHT:
+        return link.worth * gain * (own[_AGE] + device.waited + 2)
+    if rule.advantages.size == 0 or gain < 0.5:
+        return link.worth * max(gain - 0.5, 0) * (gain + 2 / max(link.success, 1e-9))
+    age, expected = min(int(gain + 0.5), rule.advantages.shape[3]) - 1, 0.0
+    for state in range(len(rule.levels)):
+        expected += own[_BELIEFS + state] * rule.advantages[link.group, state, device.battery, age]
+    return link.worth * expected
+
+
+@inlined
+def _follow_source(
+    rule: Schedule, link: Link, device: Device, own: np.ndarray, is_new: bool
+) -> None:
+    """Bayes's rule on the last slot's harvest, which a full battery shows only in part."""
+    count, total = len(rule.levels), 0.0
+    charged = device.battery + device.sent * link.tx_energy
+    gained, own[_BATTERY] = charged - own[_BATTERY], device.battery
+    for state in range(count):
+        short = gained - link.harvest_rate * rule.levels[state]
+        hidden = charged >= rule.battery_capacity and short < 0
+        own[_BELIEFS + count + state] = own[_BELIEFS + state] * (
+            1.0 if hidden else max(1 - abs(short), 0)
+        )
+        total += own[_BELIEFS + count + state]
+    for following in range(count):
+        belief = 0.0
+        for state in range(count):
+            belief += own[_BELIEFS + count + state] * rule.transitions[state, following]
+        own[_BELIEFS + following] = (
+            belief / total if total and not is_new else rule.stationary[following]
+        )
 
 
 @kernel
 def _choose_in_each(
-    rule: LongestWait, devices: np.ndarray, waits: np.ndarray, chosen: np.ndarray
+    rule: Schedule, devices: np.ndarray, notes: np.ndarray, slots: np.ndarray, chosen: np.ndarray
 ) -> None:
+    rule = borrowed(rule)
     for net in range(len(chosen)):
-        chosen[net] = _choose(rule, devices[net], waits[net])
+        chosen[net] = _choose(rule, devices[net], notes[net], slots[net])
 
 
 @inlined
@@ -60,10 +143,8 @@ def _is_chosen(chosen: int, device: Device, k: int, slot: int) -> bool:
 
 
 @kernel
-def _play(s: State, rule: LongestWait, waits: np.ndarray, stop: int) -> None:
-    s, rule, waits = borrowed(s), borrowed(rule), borrowed(waits)
+def _play(s: State, rule: Schedule, notes: np.ndarray, stop: int) -> None:
+    s, rule, notes = borrowed(s), borrowed(rule), borrowed(notes)
     for net, clock in enumerate(s.clocks):
-        for k in range(waits.shape[1] if clock.slot == 0 else 0):
-            waits[net, k] = 0
         while clock.slot < stop:
-            play_slot(s, net, _choose(rule, s.devices[net], waits[net]), _is_chosen)
+            play_slot(s, net, _choose(rule, s.devices[net], notes[net], clock.slot), _is_chosen)

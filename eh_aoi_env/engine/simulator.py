@@ -6,11 +6,11 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import metrics, observations, stepping
+from eh_aoi_env.engine import metrics, observations, stepping, tallies
 from eh_aoi_env.engine.harvest import source_of
 from eh_aoi_env.engine.state import CLOCK, DEVICE, State
 from eh_aoi_env.limits import MAX_DEVICE_RUNS
-from eh_aoi_env.rules import Network
+from eh_aoi_env.rules import Network, leave
 
 
 def check_batch_size(config: NetworkConfig, count: int, what: str) -> None:
@@ -28,7 +28,9 @@ class Simulator:
     Arrays are [network] or [network, device].
     """
 
-    def __init__(self, config: NetworkConfig, n_networks: int, driver: str = "fastest") -> None:
+    def __init__(
+        self, config: NetworkConfig, n_networks: int, driver: str = "fastest", details: bool = False
+    ) -> None:
         self.config, self.n_networks, self.driver = config, n_networks, driver
         harvest, channel = config.harvest.plan(config), config.channel.plan(config)
         self._stationary = harvest.stationary / harvest.stationary.sum()
@@ -36,17 +38,25 @@ class Simulator:
         self._blank["tx_energy"] = config.tx_energies()
         self._blank["mean_rate"] = config.harvest_rates()
         self._blank["mean_power"] = 0 if channel.mean_snr is None else channel.mean_snr
-        self._blank["will_send"] = True
+        self._blank["will_send"], self._blank["weight"] = True, config.device_weights()
+        self._width = observations.row_width(config)
         self.state = State(
             devices=np.zeros((self.n_networks, config.n_devices), DEVICE),
             clocks=np.zeros(self.n_networks, CLOCK),
             lists=np.zeros((2, config.n_devices), np.uint32),
+            tallies=tallies.empty_tallies(n_networks, details),
             network=Network(
                 config.battery_capacity,
                 config.min_energy,
                 config.max_age,
                 channel.success,
                 0.0 if channel.mean_snr is None else channel.sinr_threshold,
+                is_extended=details or config.has_extended_dynamics,
+                arrival_prob=config.arrival_prob,
+                ack_loss=config.ack_loss,
+                leave_prob=1 / config.mean_stay if config.mean_stay else 0.0,
+                join_prob=1 / config.mean_absence if config.mean_absence else 0.0,
+                listen_energy=-1 if config.listen_energy is None else config.listen_energy,
             ),
             source=source_of(harvest),
         )
@@ -64,17 +74,17 @@ class Simulator:
         if self._stationary.size > 1:
             states = generator.choice(self._stationary.size, draws, p=self._stationary)
             self.state.devices["source_state"][net] = states[:size]
-        self.state.clocks[net] = 0
+        self.state.clocks[net] = self.state.tallies[net] = 0
+
+    def keep_empty(self, places: int, until: int) -> None:
+        """After `start`, with `details` or an extension: the last places are taken only later."""
+        for device in self.state.devices[:, self.config.n_devices - places :].flat:
+            leave(device)
+            device.changes_at = until
 
     def copy_networks(self, nets: slice, source: "Simulator", source_nets: slice) -> None:
         self.state.devices[nets] = source.state.devices[source_nets]
         self.state.clocks[nets] = source.state.clocks[source_nets]
-
-    def copy_streams(self, source: "Simulator", source_nets: slice) -> None:
-        """Go on with the random numbers of other networks that have just been started."""
-        for name in DEVICE.names or ():
-            if name.endswith("_stream") or name == "source_state":
-                self.state.devices[name] = source.state.devices[name][source_nets]
 
     @property
     def is_writable(self) -> bool:
@@ -116,8 +126,27 @@ class Simulator:
 
     @property
     def outcomes(self) -> np.ndarray:
-        """SILENT, FAILED or ACKED, in the last slot."""
-        return self.state.devices["sent"].astype(np.uint8) + self.state.devices["delivered"]
+        """SILENT, FAILED or ACKED: the last slot as the device saw it."""
+        return self.state.devices["sent"].astype(np.uint8) + self.state.devices["acknowledged"]
+
+    def field(self, name: str) -> np.ndarray:
+        """A copy of a field of `rules.Device`."""
+        values = self.state.devices[name]
+        return values.astype(np.int64) if values.dtype.kind in "iu" else values.copy()
+
+    def start_details(self, n_slots: int) -> np.ndarray:
+        """Tally the next `n_slots`. Returns the slots in which the age is sampled."""
+        first, step = int(self.slots[0]), -(-n_slots // tallies.MOST_SAMPLES)
+        self.state.tallies[:, tallies.SAMPLING, :2] = first, step
+        return np.arange(first, first + n_slots, step)
+
+    def end_details(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each network: the count in each bin of age, and at each sample the sum of the ages
+        and the number of devices."""
+        tallies.close_all_spans(self.state)
+        return tallies.age_counts(self.state.tallies), *tallies.sampled_ages(
+            self.state.tallies, samples
+        )
 
     @property
     def harvested(self) -> np.ndarray:
@@ -126,9 +155,7 @@ class Simulator:
     def observe(self) -> tuple[np.ndarray, np.ndarray]:
         """Observations [network, 4·D], and who may send."""
         allowed = np.empty(self.state.devices.shape, bool)
-        features = np.empty(
-            (len(allowed), self.config.n_devices * observations.FEATURES), np.float32
-        )
+        features = np.empty((len(allowed), self.config.n_devices * self._width), np.float32)
         observations.observe(self.state, features, allowed)
         return features, allowed
 
@@ -142,7 +169,7 @@ class Simulator:
         Returns the observation, who may send, the status, the mean age and the metrics.
         """
         size = self.config.n_devices
-        features, allowed = np.empty(size * observations.FEATURES, np.float32), np.empty(size, bool)
+        features, allowed = np.empty(size * self._width, np.float32), np.empty(size, bool)
         values = np.empty(len(metrics.METRICS))
         status, mean_age = stepping.step_and_report(
             self._flat, actions, features, allowed, uncapped, values

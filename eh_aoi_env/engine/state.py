@@ -38,6 +38,8 @@ class Device(rules.Device):
     due: int
     wake_at_battery: int
     will_send: bool
+    will_listen: bool
+    wake_on_packet: bool
     told_tx_energy: int  # that of the network which its policy was made for
     patience: float  # a table policy's next exponential draw
     # Its entry in the event driver's calendar.
@@ -51,6 +53,14 @@ class Device(rules.Device):
     source_state: int
     source_until: int
     mean_rate: float
+    arrival_stream: Stream
+    ack_stream: Stream
+    churn_stream: Stream
+    joined_at: int
+    changes_at: int  # the first slot after it has left, or after its empty place was taken
+    span_start: int
+    weight: float
+    told_weight: float
 
 
 class Clock:
@@ -81,6 +91,7 @@ class State(NamedTuple):
     devices: np.ndarray  # [network, device]
     clocks: np.ndarray  # [network]
     lists: np.ndarray  # room to list who is AWAKE in a slot, and who is SENDING
+    tallies: np.ndarray  # empty unless details were asked for
     network: Network
     source: Source
 
@@ -88,6 +99,8 @@ class State(NamedTuple):
 AWAKE, SENDING = range(2)
 CLOCK = record_of(Clock)
 # What most turns do not need comes last, so that they touch few cache lines.
-DEVICE = record_of(
-    Device, ("mean_power", "power", "channel_stream", "source_state", "source_until", "mean_rate")
+_SELDOM_USED = (
+    "mean_power power channel_stream source_state source_until mean_rate arrival_stream ack_stream "
+    "churn_stream changes_at span_start weight told_weight listens absent_slots"
 )
+DEVICE = record_of(Device, tuple(_SELDOM_USED.split()))

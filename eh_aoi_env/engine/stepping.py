@@ -5,11 +5,12 @@ import numpy as np
 from eh_aoi_env import rules
 from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.compilation import inlined, kernel
+from eh_aoi_env.engine.extensions import begin_run
 from eh_aoi_env.engine.metrics import measure_network
-from eh_aoi_env.engine.observations import observe_network
+from eh_aoi_env.engine.observations import LISTEN, SEND, observe_network
 from eh_aoi_env.engine.slot_driver import play_slot
 from eh_aoi_env.engine.state import Device, Source, State
-from eh_aoi_env.engine.streams import uniform
+from eh_aoi_env.engine.streams import random_word, uniform
 from eh_aoi_env.rules import Network
 
 
@@ -21,12 +22,19 @@ def restart(s: State, net: int, blank: np.ndarray, seeds: np.ndarray) -> None:
         device.harvest_stream = device.sleep_stream = seeds[k, 0]
         device.policy_stream, device.channel_stream = seeds[k, 1], seeds[k, 2]
         rules.start_cold(device, s.network)
+        if s.network.is_extended:
+            stream, device.arrival_stream = random_word(seeds[k, 2])
+            stream, device.ack_stream = random_word(stream)
+            stream, device.churn_stream = random_word(stream)
+            begin_run(device, s.network)
 
 
 @inlined
 def _as_told(orders: tuple[bytes, int], device: Device, k: int, slot: int) -> bool:
     actions, first = orders
-    return actions[np.uint64(first + k)] != 0
+    action = actions[np.uint64(first + k)]
+    device.will_send, device.will_listen = action & SEND != 0, action & LISTEN != 0
+    return action != 0
 
 
 @kernel
@@ -38,10 +46,11 @@ def play_actions(s: State, actions: bytes) -> None:
 
 @inlined
 def _mean_age(s: State, net: int, uncapped: bool) -> float:
-    total = 0
+    total = present = 0
     for device in s.devices[net]:
         total += device.true_age if uncapped else device.age
-    return total / s.devices.shape[1]
+        present += device.present
+    return total / max(present, 1)
 
 
 @kernel
@@ -53,7 +62,7 @@ def mean_ages(s: State, uncapped: bool, out: np.ndarray) -> None:
 
 def flattened(s: State) -> tuple:
     """Numba takes longer to recognise a named tuple than a small network takes for a slot."""
-    return (s.devices, s.clocks, s.lists, *s.network, *s.source)
+    return (s.devices, s.clocks, s.lists, s.tallies, *s.source, *s.network)
 
 
 @kernel
@@ -66,7 +75,7 @@ def step_and_report(
     metrics: np.ndarray,
 ) -> tuple[int, float]:
     """All that a single environment needs, in one call. Returns the status and the mean age."""
-    s = borrowed(State(flat[0], flat[1], flat[2], Network(*flat[3:8]), Source(*flat[8:])))
+    s = borrowed(State(flat[0], flat[1], flat[2], flat[3], Network(*flat[8:]), Source(*flat[4:8])))
     play_slot(s, 0, (actions, 0), _as_told)
     observe_network(s, 0, features, allowed)
     measure_network(s, 0, metrics)

@@ -20,6 +20,7 @@ from eh_aoi_env.engine.simulator import Simulator
 from eh_aoi_env.engine.stages import Play, Stages, play_stages, stages_for
 from eh_aoi_env.engine.state import NEVER, Device, State
 from eh_aoi_env.engine.streams import exponential, uniform
+from eh_aoi_env.rules import Network
 
 _SURE = 64.0  # stands in for the infinite hazard of p = 1: no exponential draw reaches it
 _RARE = 1 / 12
@@ -30,6 +31,7 @@ class _Table(NamedTuple):
     hazards: np.ndarray  # [battery, n]: the sum over the first n ages, after a silent slot
     first_ages: np.ndarray  # [battery]: the lowest age with a hazard
     needed: np.ndarray  # [device]: the lowest battery at which it may send
+    network: Network
     first_age: int
     first_battery: int
     ceiling: float  # no probability after a silent slot is higher
@@ -47,6 +49,7 @@ def table_player(simulator: Simulator, probabilities: np.ndarray, needed: np.nda
         hazards,
         first_ages,
         np.maximum(needed, simulator.needed_energy).astype(np.int64),
+        simulator.state.network,
         int(first_ages.min()),
         int((first_ages < NEVER).argmax()),
         ceiling := float(planes[SILENT].max()),
@@ -79,9 +82,10 @@ def _play(s: State, stages: Stages, stop: int, end: int, table: _Table) -> None:
 @inlined
 def _sends(table: _Table, device: Device, k: int, slot: int) -> bool:
     plane = outcome_of(device) if len(table.probabilities) > 1 else SILENT
-    p = table.probabilities[uint64(plane), uint64(device.battery), uint64(device.age - 1)]
+    age = rules.believed_age(device, table.network)
+    p = table.probabilities[uint64(plane), uint64(device.battery), uint64(age - 1)]
     device.policy_stream, drawn = uniform(device.policy_stream)
-    return (drawn < p) & (device.battery >= device.wake_at_battery)
+    return (drawn < p) & (device.battery >= device.wake_at_battery) & device.has_packet
 
 
 @inlined
@@ -90,17 +94,20 @@ def _ignore_turn(table: _Table, device: Device, net: int, k: int, slot: int) -> 
 
 
 @inlined
-def _sleep(table: _Table, device: Device, k: int, s: State, start: int, until: int) -> int:
-    earliest = start + max(table.first_age - device.age, 0)
-    if len(table.probabilities) > 1 and device.sent and start < until:
-        if _sends(table, device, k, start):  # only this first slot has a plane of its own
+def _sleep(
+    table: _Table, device: Device, s: State, start: int, until: int, packet_slot: int
+) -> int:
+    believed = rules.believed_age(device, s.network)
+    earliest = max(start + table.first_age - believed, packet_slot)
+    if len(table.probabilities) > 1 and device.sent and start == packet_slot < until:
+        if _sends(table, device, 0, start):  # only this first slot has a plane of its own
             return start
         earliest = max(earliest, start + 1)
     slot, stop, level = start, min(earliest, until), NEVER
     for _ in range(2):  # first wait for the age, then for the energy
         slot = recharge(device, s, slot, stop, level)
         stop, level = until, max(device.wake_at_battery, table.first_battery)
-    age = rules.age_after(device.age, s.network, slot - start)[1]
+    age = rules.age_after(believed, s.network, slot - start)[1]
     if table.probabilities[SILENT, uint64(device.battery), uint64(age - 1)] < 1:
         slot = _await_attempt(table, device, s, age, slot, until)
     rules.stay_silent(device, s.network, slot - start)

@@ -16,15 +16,15 @@ from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine.addresses import address_of, borrowed
 from eh_aoi_env.engine.compilation import COMPILING, inlined, kernel
 from eh_aoi_env.engine.harvest import recharge
+from eh_aoi_env.engine.observations import LISTEN, SEND, blank_followers, followed
 from eh_aoi_env.engine.simulator import Simulator
 from eh_aoi_env.engine.stages import Stages, play_stages, stages_for
-from eh_aoi_env.engine.state import DEVICE, NEVER, Device, State
+from eh_aoi_env.engine.state import NEVER, Device, State
 from eh_aoi_env.engine.user_code import mistakes
 from eh_aoi_env.engine.user_code.arguments import FAILED, SETTING, TURN_SIGNATURE
 from eh_aoi_env.engine.user_code.compiled_turn import compiled_turn, packed
 from eh_aoi_env.engine.user_code.plain_turn import PlainTurn
-
-_DEVICE_WORDS = DEVICE.itemsize // 8
+from eh_aoi_env.engine.user_code.references import mentions
 
 
 @dataclass(frozen=True)
@@ -51,32 +51,27 @@ class TurnProgram:
         return None
 
     @functools.cached_property
-    def tx_energies(self) -> np.ndarray:
-        return self.config.tx_energies().astype(np.int64)
+    def told(self) -> np.ndarray:
+        """[device]: its tx_energy and its weight."""
+        return np.column_stack([self.config.tx_energies(), self.config.device_weights()])
+
+    @functools.cached_property
+    def listens(self) -> bool:
+        return mentions(self.next_turn, "will_listen")
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_compiled"}
 
     def blank_state(self, n_networks: int) -> np.ndarray:
-        """[network, device, word] for `act`: a device's uptime, its record and its memory."""
-        memory, shape = _words(self.first_memory), (n_networks, self.config.n_devices)
-        state = np.zeros((*shape, 1 + _DEVICE_WORDS + memory.size), np.int64)
-        state[..., -memory.size :] = memory
-        return state
+        return blank_followers(n_networks, self.config.n_devices, self.first_memory.nbytes // 8)
 
     def act(self, seen: dict[str, np.ndarray], state: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        """Who sends [network, device], given the result of `read_features`. Updates `state`."""
-        uptimes, records = state[..., :1], state[..., 1 : 1 + _DEVICE_WORDS]
-        memories = state[..., 1 + _DEVICE_WORDS :]
-        devices, caller = records.copy().view(DEVICE)[..., 0], _Caller(self, memories.copy())
-        for name, values in seen.items():
-            devices[name] = values
-        devices["policy_stream"] = np.ascontiguousarray(draws, np.float64).view(np.uint64)
-        sends = np.empty(devices.shape, bool)
-        caller.call(_act, devices, uptimes[:, 0, 0].copy(), sends)
-        uptimes += 1
-        records[:], memories[:] = devices[..., None].view(np.int64), caller.turns.memories
-        return sends
+        """The actions [network, device], given the result of `read_features`. Updates `state`."""
+        actions = np.empty(state.shape[:2], np.int8)
+        with followed(state, seen) as (devices, slots, memories):
+            devices["policy_stream"] = np.ascontiguousarray(draws, np.float64).view(np.uint64)
+            _Caller(self, memories).call(_act, devices, slots, actions)
+        return actions
 
 
 def _words(record: np.ndarray) -> np.ndarray:
@@ -97,8 +92,6 @@ class TurnPlayer:
 
     def __call__(self, stop: int, end: int) -> None:
         self._caller = self._caller or _Caller(self._program, self._stages.memories)
-        for net in np.flatnonzero(~self._state.clocks["switched_on"]):
-            self._stages.memories[net] = self._first
         self._caller.call(_play, self._state, self._stages, stop, end)
 
     @property
@@ -115,7 +108,8 @@ class TurnPlayer:
 class _Turns(NamedTuple):
     setting: np.ndarray
     memories: np.ndarray
-    tx_energies: np.ndarray
+    first_memory: np.ndarray
+    told: np.ndarray
 
 
 class _BadAnswerError(Exception):
@@ -131,7 +125,9 @@ class _Caller:
         setting["params_address"] = self._params.ctypes.data
         for name in ("battery_capacity", "min_energy", "max_age"):
             setting[name] = getattr(config, name)
-        self.turns = _Turns(setting, memories, program.tx_energies)
+        self.turns = _Turns(
+            setting, memories, _words(program.first_memory).copy(), program.told.copy()
+        )
 
     def call(self, function: Callable[..., None], *arguments: Any) -> None:
         compiled = _kernel_taking_a_turn(function, (self.turns, *arguments))
@@ -145,7 +141,7 @@ class _Caller:
     def _explained(self, error: Exception) -> InputError:
         program, setting = self._program, self.turns.setting[0]
         start = f"{mistakes.place(program.next_turn)}: {program.name}"
-        when, sleep = f"at uptime {setting['uptime']:,}", setting["bad_sleep"]
+        when, sleep = f"before slot {setting['slot']:,}", setting["bad_sleep"]
         if isinstance(error, _BadAnswerError) and sleep >= 1 and sleep == np.floor(sleep):
             return InputError(f"{start} set device.wake_at_battery to nan {when}; give a level")
         if isinstance(error, _BadAnswerError):
@@ -178,32 +174,34 @@ def _play(function: Any, turns: _Turns, s: State, stages: Stages, stop: int, end
     s, policy = borrowed(s), (borrowed(turns), function)
     for net, clock in enumerate(s.clocks):
         for k in range(0 if clock.switched_on else s.devices.shape[1]):
-            s.devices[net, k].told_tx_energy = turns.tx_energies[k]
-            _take_turn(policy, s.devices[net, k], net, k, 0)
+            if s.devices[net, k].present:
+                _take_turn(policy, s.devices[net, k], net, k, 0)
         clock.switched_on = True
     play_stages(s, borrowed(stages), stop, end, policy, _is_awake, _take_turn, _sleep)
 
 
 def _act(
-    function: Any, turns: _Turns, devices: np.ndarray, uptimes: np.ndarray, sends: np.ndarray
+    function: Any, turns: _Turns, devices: np.ndarray, slots: np.ndarray, actions: np.ndarray
 ) -> None:
     policy = (borrowed(turns), function)
-    for net, slot in enumerate(uptimes):
+    for net, slot in enumerate(slots):
         for k, device in enumerate(devices[net]):
-            device.told_tx_energy = turns.tx_energies[k]
-            device.true_age = device.age if slot == 0 or device.delivered else device.true_age + 1
-            if slot == 0 or device.wakes == slot - 1:
+            if device.present and (slot == device.joined_at or device.wakes == slot - 1):
                 _take_turn(policy, device, net, k, slot)
-            is_awake = _is_awake(policy, device, k, slot)
+            is_awake = device.present and _is_awake(policy, device, k, slot)
             device.wakes = slot if is_awake else NEVER
-            sends[net, k] = is_awake and device.will_send
+            actions[net, k] = is_awake * (SEND * device.will_send + LISTEN * device.will_listen)
 
 
 @inlined
 def _take_turn(policy: tuple[_Turns, Any], device: Device, net: int, k: int, slot: int) -> None:
     """Ask for a device's next turn, just before `slot`."""
     turns, function = policy
-    turns.setting[0].uptime, device.due = slot, FAILED
+    if slot == device.joined_at:
+        device.told_tx_energy, device.told_weight = int(turns.told[k, 0]), turns.told[k, 1]
+        for word in range(len(turns.first_memory)):
+            turns.memories[net, k, word] = turns.first_memory[word]
+    turns.setting[0].slot, device.due = slot, FAILED
     memory = turns.memories[uint64(net), uint64(k)].ctypes.data
     function(address_of(device), memory, turns.setting.ctypes.data, device.told_tx_energy)
     if device.due == FAILED:
@@ -212,11 +210,13 @@ def _take_turn(policy: tuple[_Turns, Any], device: Device, net: int, k: int, slo
 
 @inlined
 def _is_awake(policy: Any, device: Device, k: int, slot: int) -> bool:
-    return (slot >= device.due) | (device.battery >= device.wake_at_battery)
+    is_charged = device.battery >= device.wake_at_battery
+    return (slot >= device.due) | is_charged | (device.wake_on_packet & device.has_packet)
 
 
 @inlined
-def _sleep(policy: Any, device: Device, k: int, s: State, start: int, until: int) -> int:
-    slot = recharge(device, s, start, min(device.due, until), device.wake_at_battery)
+def _sleep(policy: Any, device: Device, s: State, start: int, until: int, packet_slot: int) -> int:
+    until = min(device.due, until, packet_slot if device.wake_on_packet else until)
+    slot = recharge(device, s, start, until, device.wake_at_battery)
     rules.stay_silent(device, s.network, slot - start)
     return slot

@@ -138,7 +138,7 @@ class EHAoIParallelEnv(Conventions, ParallelEnv):
 
     def action_masks(self) -> np.ndarray:
         """[agent, action]: whether it can stay silent, and whether it has the energy to send."""
-        return self._env.action_masks().reshape(-1, 2)
+        return self._env.action_masks().reshape(self.config.n_devices, -1)
 
     def render(self) -> Any:
         return self._env.render()

@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from eh_aoi_env.checks import one_of
-from eh_aoi_env.engine import ACKED, Simulator
+from eh_aoi_env.engine import ACKED, FAILED, SILENT, Simulator
 from eh_aoi_env.rules import COLLISION, DELIVERY, LOSS, STATUS_NAMES
 
 RENDER_MODES = ("human", "rgb_array", "ansi")
@@ -23,6 +23,9 @@ _BLUE, _RED, _AMBER = "#0072b2", "#d55e00", "#e69f00"
 _STATUS_COLOURS = {DELIVERY: _BLUE, COLLISION: _RED, LOSS: _AMBER}
 _STATUS_MARKS = ".+x?"
 _TEXT_BAR = 16
+_ACK_LOST, _LISTENED, _ABSENT = range(3, 6)
+_MARK_WORDS = ("", "failed", "delivered", "delivered, ack lost", "listened", "absent")
+_MARK_COLOURS = {ACKED: _BLUE, _ACK_LOST: "#cc79a7", _LISTENED: "#9fd3f2", _ABSENT: "white"}
 
 
 def available_modes() -> list[str]:
@@ -50,8 +53,7 @@ class Renderer:
         if simulator.slots[net] == 0:
             self._recent.clear()
         else:
-            outcomes = simulator.outcomes[net, :SHOWN_DEVICES].copy()
-            self._recent.append((int(simulator.statuses[net]), outcomes))
+            self._recent.append((int(simulator.statuses[net]), self._marks()))
         if self._mode == "human":
             self._show(self.picture())
 
@@ -67,16 +69,29 @@ class Renderer:
             pygame.display.quit()
             self._clock = None
 
+    def _shown(self, name: str) -> np.ndarray:
+        return self._simulator.field(name)[self._net, :SHOWN_DEVICES]
+
+    def _marks(self) -> np.ndarray:
+        """What each device did in the last slot."""
+        marks = self._simulator.outcomes[self._net, :SHOWN_DEVICES].copy()
+        marks[self._shown("delivered") & (marks == FAILED)] = _ACK_LOST
+        marks[(self._shown("heard") > 0) & (marks == SILENT)] = _LISTENED
+        marks[~self._shown("present") & (marks == SILENT)] = _ABSENT
+        return marks
+
     def _title(self) -> str:
         simulator, net = self._simulator, self._net
         size = simulator.config.n_devices
         devices = (
             f"{size} devices" if size <= SHOWN_DEVICES else f"{SHOWN_DEVICES} of {size} devices"
         )
-        return (
-            f"slot {simulator.slots[net]:,}   {devices}   mean age {simulator.ages[net].mean():.1f}"
-            f"   mean true age {simulator.true_ages[net].mean():.1f}"
+        present = max(int(simulator.field("present")[net].sum()), 1)
+        age, true_age = (
+            ages[net].sum() / present for ages in (simulator.ages, simulator.true_ages)
         )
+        means = f"mean age {age:.1f}   mean true age {true_age:.1f}"
+        return f"slot {simulator.slots[net]:,}   {devices}   {means}"
 
     def _levels(self) -> list[tuple[int, int]]:
         batteries, ages = self._simulator.batteries[self._net], self._simulator.ages[self._net]
@@ -97,8 +112,11 @@ class Renderer:
             f"channel {marks}",
             "        . idle   + delivery   x collision   ? loss",
         ]
+        outcomes, waiting = self._marks(), self._shown("present") & ~self._shown("has_packet")
         for device, (battery, age) in enumerate(self._levels()):
-            last = ("", "  failed", "  delivered")[self._simulator.outcomes[self._net, device]]
+            notes = [f"weight {config.weights[device]:g}"] if config.weights else []
+            notes += [_MARK_WORDS[outcomes[device]], "no packet" * bool(waiting[device])]
+            last = "".join(f"  {note}" for note in notes if note)
             lines.append(
                 f"{device:>4}  battery {bar(battery, config.battery_capacity)}"
                 f"  age {bar(age, config.max_age)}{last}"
@@ -111,6 +129,7 @@ class Renderer:
         config, levels = self._simulator.config, self._levels()
         image = Image.new("RGB", (WIDTH, HEIGHT), "white")
         pen, font = ImageDraw.Draw(image), ImageFont.load_default(13)
+        heavy, has_packet = config.device_weights() > 1 + 1e-9, self._shown("has_packet")
         pitch = (_BOTTOM - _TOP) // len(levels)
         thickness, bottom = max(pitch - 1, 2), _TOP + pitch * len(levels)
 
@@ -129,18 +148,40 @@ class Renderer:
         for device, (battery, age) in enumerate(levels):
             y = _TOP + device * pitch
             box(_BATTERY_X, y, _BAR_WIDTH * battery / config.battery_capacity, thickness, _GREEN)
-            box(_AGE_X, y, _BAR_WIDTH * age / config.max_age, thickness, _GREY)
+            box(
+                _AGE_X,
+                y,
+                _BAR_WIDTH * age / config.max_age,
+                thickness,
+                _INK if heavy[device] else _GREY,
+            )
+            if config.arrival_prob < 1 and has_packet[device]:
+                box(_AGE_X - 7, y, 3, thickness, _INK)
         for column, (status, outcomes) in enumerate(self._recent, RECENT_SLOTS - len(self._recent)):
             x = _RASTER_X + column * _SLOT_WIDTH
             box(x, bottom + 5, _SLOT_WIDTH, 10, _STATUS_COLOURS.get(status, _PANEL))
             failure = _AMBER if status == LOSS else _RED
             for sender in outcomes.nonzero()[0].tolist():
-                colour = _BLUE if outcomes[sender] == ACKED else failure
+                colour = _MARK_COLOURS.get(outcomes[sender], failure)
                 box(x, _TOP + sender * pitch, _SLOT_WIDTH, thickness, colour)
         pen.text((_RASTER_X - 8, bottom + 2), "channel", _INK, font, anchor="ra")
         for k, (status, colour) in enumerate(_STATUS_COLOURS.items()):
             box(_RASTER_X + 100 * k, bottom + 25, 10, 10, colour)
             pen.text((_RASTER_X + 100 * k + 15, bottom + 22), STATUS_NAMES[status], _INK, font)
+        keys = (
+            ("ack lost", _MARK_COLOURS[_ACK_LOST], config.ack_loss),
+            ("listens", _MARK_COLOURS[_LISTENED], config.can_listen),
+            ("white: absent", None, config.mean_stay),
+            ("dot: has a packet", None, config.arrival_prob < 1),
+            ("dark age: weighs more", None, heavy.any()),
+        )
+        x = _BATTERY_X
+        for label, swatch, _ in filter(lambda key: key[2], keys):
+            y = HEIGHT - 12 if bottom + 37 < HEIGHT - 12 else 21
+            if swatch:
+                box(x, y, 10, 10, swatch)
+            pen.text((x + 14 * bool(swatch), y - 3), label, _INK, font)
+            x += int(pen.textlength(label, font)) + 30
         return np.array(image)
 
     def _show(self, picture: np.ndarray) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, one_of, shown
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import ACKED, SILENT, Simulator
+from eh_aoi_env.engine import Simulator
 from eh_aoi_env.policies import is_reference
 from eh_aoi_env.policies.learned import check_finite, checked_function, name_of, numbers_from
 
@@ -31,6 +31,11 @@ class Snapshot:
         harvested: The energy that it gained in the slot.
         sent: Whether it sent in the slot.
         delivered: Whether its packet was delivered.
+        acknowledged: Whether it learned of that.
+        present: Whether the place is taken. An empty one has battery and ages 0.
+        has_packet: Whether it has a packet for the next slot.
+        listened: Whether it listened to the slot.
+        last_peak: Its true age in the slot of its latest delivery; 0 before the first.
     """
 
     config: NetworkConfig
@@ -41,6 +46,11 @@ class Snapshot:
     harvested: np.ndarray
     sent: np.ndarray
     delivered: np.ndarray
+    acknowledged: Any = None
+    present: Any = None
+    has_packet: Any = None
+    listened: Any = None
+    last_peak: Any = None
 
 
 Reward = str | Callable[[Snapshot], float]
@@ -48,17 +58,28 @@ DeviceReward = str | Callable[[Any], Any]
 
 
 def snapshot_of_all(simulator: Simulator) -> Snapshot:
-    outcomes = simulator.outcomes
+    names = ("battery", "age", "true_age", "harvested", "sent", "delivered", "acknowledged")
     return Snapshot(
         simulator.config,
         simulator.slots[:, None].copy(),
-        simulator.batteries.astype(np.int64),
-        simulator.ages.astype(np.int64),
-        simulator.true_ages,
-        simulator.harvested.astype(np.int64),
-        outcomes != SILENT,
-        outcomes == ACKED,
+        *map(simulator.field, (*names, "present", "has_packet")),
+        listened=simulator.field("heard") > 0,
+        last_peak=simulator.field("last_peak"),
     )
+
+
+def _peak_age(now: Snapshot) -> np.ndarray:
+    """A device's latest peak, or its true age once that has passed it, so starving never pays."""
+    return -np.maximum(now.last_peak, now.true_age) / now.config.max_age
+
+
+def _weighted_age(now: Snapshot) -> np.ndarray:
+    weights = now.config.device_weights() * now.present
+    mean = weights.sum(axis=1, keepdims=True) / now.present.sum(axis=1, keepdims=True).clip(1)
+    return -weights / mean.clip(1e-300) * now.true_age / now.config.max_age
+
+
+_BY_DEVICE = {"peak_age": _peak_age, "weighted_age": _weighted_age}
 
 
 def snapshots(simulator: Simulator) -> list[Snapshot]:
@@ -77,6 +98,7 @@ def device_rewards(function: Callable[[Any], Any], state: Snapshot) -> np.ndarra
             f"the device_reward {name_of(function)} must return an array [network, device] of "
             f"shape {state.battery.shape}, not {values.shape}"
         )
+    values = np.where(state.present | state.sent, values, 0)  # an empty place earns nothing
     return check_finite("device_reward", function, values).astype(np.float64)
 
 
@@ -91,8 +113,10 @@ class Rewards:
         self._for_device = (
             None if device_reward is None else checked_function("device_reward", device_reward)
         )
-        self.is_uncapped = (
-            not is_function and one_of("reward", reward, ("age", "true_age")) != "age"
+        name = None if is_function else one_of("reward", reward, ("age", "true_age", *_BY_DEVICE))
+        self.is_uncapped, self._for_device = (
+            name == "true_age",
+            _BY_DEVICE.get(name or "", self._for_device),
         )
         self.is_builtin = not (self._for_team or self._for_device)
         self.is_for_team_only = is_function
@@ -100,7 +124,8 @@ class Rewards:
     def team(self, simulator: Simulator) -> np.ndarray:
         """One reward a network."""
         if self._for_device:
-            return self.own(simulator).mean(axis=1)
+            present = simulator.field("present")
+            return (self.own(simulator) * present).sum(axis=1) / present.sum(axis=1).clip(1)
         if self._for_team is None:
             return -simulator.mean_ages(self.is_uncapped) / simulator.config.max_age
         values = [self._for_team(snapshot) for snapshot in snapshots(simulator)]

@@ -45,7 +45,8 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
 
     Args:
         config: The network. The default is the paper's.
-        reward: "age", "true_age", or a function from a `Snapshot` to a number.
+        reward: "age", "true_age", "peak_age", "weighted_age", or a function from a `Snapshot` to a
+            number.
         render_mode: "human", "rgb_array" or "ansi".
         device_reward: In place of `reward`, a vectorised function from a `Snapshot` to a value for
             each device. The reward is their mean.
@@ -97,7 +98,7 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         simulator, rewards = self._running(), self._rewards
-        sends = checked_actions(action, (self._config.n_devices,))
+        sends = checked_actions(action, (self._config.n_devices,), self._config.can_listen)
         observation, allowed, status, mean_age, metrics = simulator.step(sends, rewards.is_uncapped)
         reward = -mean_age / self._config.max_age
         if not rewards.is_builtin:
@@ -119,7 +120,7 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
 
     def action_masks(self) -> np.ndarray:
         """For MaskablePPO: for each device in turn, whether it can stay silent and can send."""
-        return action_masks("central", self._running().can_send)[0]
+        return action_masks("central", self._config, self._running().can_send)[0]
 
     def render(self) -> Any:
         self._running()

@@ -103,7 +103,9 @@ class EHAoIVectorEnv(Conventions, VectorEnv):
         if not self._has_reset:
             raise gym.error.ResetNeeded("call reset() first")
         batch, restarting = self._batch, self._batch.ended
-        batch.simulator.play(checked_actions(actions, (self.num_envs, self.config.n_devices)))
+        batch.simulator.play(
+            checked_actions(actions, (self.num_envs, self.config.n_devices), self.config.can_listen)
+        )
         rewards = self._rewards.team(batch.simulator)
         rewards[restarting] = 0
         batch.restart(restarting.nonzero()[0])
@@ -127,7 +129,7 @@ class EHAoIVectorEnv(Conventions, VectorEnv):
 
     def action_masks(self) -> np.ndarray:
         """Each network's `EHAoIEnv.action_masks`."""
-        return action_masks("central", self._simulator.can_send)
+        return action_masks("central", self._config, self._simulator.can_send)
 
     def render(self) -> tuple[Any, ...] | None:
         return tuple(renderer.render() for renderer in self._renderers) or None

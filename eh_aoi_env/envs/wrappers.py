@@ -24,7 +24,9 @@ class ScheduleOne(gym.ActionWrapper[np.ndarray, Any, np.ndarray], gym.utils.Reco
 
     def action_masks(self) -> np.ndarray:
         """For MaskablePPO: the devices that have the energy, and idling."""
-        return np.append(self.env.get_wrapper_attr("action_masks")()[1::2], True)
+        return np.append(
+            self.env.get_wrapper_attr("action_masks")().reshape(self._devices.size, -1)[:, 1], True
+        )
 
     def action(self, action: Any) -> np.ndarray:
         return self._devices == checked_choices(action, (), self._devices.size + 1)

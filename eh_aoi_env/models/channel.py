@@ -41,6 +41,13 @@ class ChannelPlan:
             self.tx_energy = energy.astype(np.int64)
 
     @property
+    def lone_success(self) -> np.ndarray:
+        """The chance of a packet that is alone in its slot: one value, or one for each device."""
+        if self.mean_snr is None:
+            return self.success[:1]
+        return np.exp(-self.sinr_threshold / np.maximum(self.mean_snr, 1e-300))
+
+    @property
     def delivers_one_at_most(self) -> bool:
         if self.mean_snr is not None:
             return self.sinr_threshold >= 1

@@ -6,7 +6,7 @@ from eh_aoi_env.policies.parameters import Declared, Integer, Params, Preset, Ra
 from eh_aoi_env.policies.pickling import pickled_with_own_code
 from eh_aoi_env.policies.references import is_reference, load_reference, reference_to
 from eh_aoi_env.policies.runners import Runner, own_network, runner_for, takes
-from eh_aoi_env.policies.scheduler import LongestWaitScheduler
+from eh_aoi_env.policies.scheduler import Scheduler
 from eh_aoi_env.policies.table import TablePolicy, state_grid
 from eh_aoi_env.policies.wake_timer import Situations, WakeTimerPolicy, situation_after_turn
 
@@ -14,13 +14,13 @@ __all__ = [
     "Declared",
     "DevicePolicy",
     "Integer",
-    "LongestWaitScheduler",
     "Params",
     "Policy",
     "Preset",
     "Range",
     "Real",
     "Runner",
+    "Scheduler",
     "Situations",
     "TablePolicy",
     "WakeTimerPolicy",

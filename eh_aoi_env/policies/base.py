@@ -8,7 +8,7 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, shown
 from eh_aoi_env.config import NetworkConfig, as_config
-from eh_aoi_env.engine import FEATURES
+from eh_aoi_env.engine import ROW_WIDTHS, row_width
 from eh_aoi_env.limits import MAX_TABLE_ENTRIES
 from eh_aoi_env.seeds import checked_seed
 
@@ -32,10 +32,12 @@ class Policy(ABC):
         scope: "local" if a device reads only what it can know, and otherwise "central".
         params: Its parameters, as results record them.
         config: The network that it was made for.
+        tuned_for: The `objective`, `n_slots` and `warmup` of the search or training that made it.
     """
 
     scope: Literal["local", "central"]
     compiled = True
+    tuned_for: Mapping[str, Any] | None = None
     _runs_a_model = False
 
     def __init__(
@@ -79,8 +81,9 @@ class Policy(ABC):
     def _rows_of(self, observation: Any) -> np.ndarray:
         """[network, device, feature]"""
         observation = np.asarray(observation)
-        width = self.config.n_devices * FEATURES
-        if observation.ndim not in (1, 2) or observation.shape[-1] != width:
+        width = self.config.n_devices * row_width(self.config)
+        widths = [self.config.n_devices * own for own in ROW_WIDTHS]
+        if observation.ndim not in (1, 2) or observation.shape[-1] not in widths:
             raise InputError(
                 f"{self.name} is for {self.config.n_devices} devices and takes observations of "
                 f"shape ({width},) or (n, {width}), not {observation.shape}"
@@ -90,7 +93,9 @@ class Policy(ABC):
             or not 0 <= observation.min() <= observation.max() <= 1
         ):
             raise InputError(f"observations must lie in [0, 1], not {shown(observation)}")
-        return observation.reshape(-1, self.config.n_devices, FEATURES)
+        return observation.reshape(
+            -1, self.config.n_devices, observation.shape[-1] // self.config.n_devices
+        )
 
     def _carried_memory(self, rows: np.ndarray, state: Any, episode_start: Any) -> np.ndarray:
         memory = self._blank_memory(len(rows))
@@ -119,7 +124,13 @@ class Policy(ABC):
         """Differs between policies that act differently, so stored points are never mixed."""
         import joblib
 
-        return str(joblib.hash({k: v for k, v in vars(self).items() if k != "_rng"}))
+        return str(
+            joblib.hash({k: v for k, v in vars(self).items() if k not in ("_rng", "tuned_for")})
+        )
+
+    def _told(self) -> set[str]:
+        """What it is known to get beyond a device's own state: "D", "channel" or "others"."""
+        return {"D"} if self.tuned_for else set()
 
     def _for_network(self, config: NetworkConfig) -> Self:
         """What a sweep runs on one of its networks."""

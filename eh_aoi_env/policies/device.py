@@ -22,7 +22,7 @@ from eh_aoi_env.policies.parameters import (
     number_or_array,
 )
 
-_TAKEN_NAMES = ("config", "name", "seed", "objective", "workers", "progress")
+_TAKEN_NAMES = ("config", "name", "seed", "objective", "workers", "progress", "n_slots", "warmup")
 
 
 class DevicePolicy(Policy):
@@ -71,9 +71,13 @@ class DevicePolicy(Policy):
             device: What the device knows. `sent` and `acknowledged` tell how the turn went.
                 `battery`, `age`, `true_age` and `can_send` hold for the next slot, and `uptime`
                 counts the slots so far. `tx_energy`, `min_energy`, `battery_capacity` and
-                `max_age` are those of the policy's network.
+                `max_age` and its `weight` are those of the policy's network. `has_packet` and
+                `waited` describe its packet, and `heard_idle`, `heard_delivery` and
+                `heard_collision` what it heard if it listened.
                 Set `device.will_send = False` for a next turn that only looks, and
                 `device.wake_at_battery = level` to end the sleep early at that level.
+                `device.wake_on_packet = True` ends it once there is a packet, and with
+                `device.will_listen = True` the device hears the slot of its next turn.
             memory: The device's own memory, to read and to change.
             params: The parameters, read-only.
             rng: The device's random numbers: `rng.random()` and `rng.integers(low, high)`.
@@ -129,6 +133,8 @@ class DevicePolicy(Policy):
 
     def _for_network(self, config: NetworkConfig, **params: Any) -> Self:
         moved = copy.copy(self)
+        if params or config != self.config:
+            moved.tuned_for = None
         moved._bind(as_config(config), self._given | self._changed_params() | params)
         return moved
 
@@ -187,6 +193,21 @@ class DevicePolicy(Policy):
         for name, value in values.items():
             record[name] = value
         return record
+
+    def check_fits(self, config: NetworkConfig) -> None:
+        super().check_fits(config)
+        if self._program().listens and not config.can_listen:
+            raise InputError(
+                f"{self.name} listens, but this network has no listen_energy; give one (0 makes "
+                "listening free), or use the scenario listening"
+            )
+
+    def _told(self) -> set[str]:
+        values = (*self.parameters.values(), *self.memory.values())
+        reads_network = any(callable(value) for value in values)
+        return super()._told() | {
+            name for name, on in (("D", reads_network), ("channel", self._program().listens)) if on
+        }
 
     def _blank_memory(self, n_networks: int) -> np.ndarray:
         self._check_memory(self._program().first_memory.nbytes, n_networks)

@@ -5,7 +5,7 @@ from typing import Any
 from eh_aoi_env.actions import checked_actions
 from eh_aoi_env.checks import InputError, shown
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import FEATURES, Play, Simulator
+from eh_aoi_env.engine import Play, Simulator, row_width
 from eh_aoi_env.policies.learned import interface_on
 
 
@@ -17,10 +17,10 @@ def check_observation_space(model: Any, config: NetworkConfig) -> None:
             "Stable-Baselines3 model, and not a part of it"
         )
     expected = getattr(getattr(model, "observation_space", None), "shape", None)
-    if expected is not None and expected != (FEATURES * config.n_devices,):
+    if expected is not None and expected != (row_width(config) * config.n_devices,):
         raise InputError(
             f"the model takes observations of shape {expected}, but a network of "
-            f"{config.n_devices} devices gives ({FEATURES * config.n_devices},); use the "
+            f"{config.n_devices} devices gives ({row_width(config) * config.n_devices},); use the "
             "network it was trained on, or agents.from_model if it acts for one device"
         )
 
@@ -41,6 +41,6 @@ def predicting_player(model: Any, simulator: Simulator, deterministic: bool) -> 
             if not isinstance(answer, tuple) or len(answer) != 2:
                 raise InputError(f"predict must return (actions, state), not {shown(answer)}")
             actions, state = answer
-            simulator.play(checked_actions(actions, shape))
+            simulator.play(checked_actions(actions, shape, simulator.config.can_listen))
 
     return play

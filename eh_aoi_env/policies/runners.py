@@ -14,7 +14,7 @@ import numpy as np
 from eh_aoi_env.actions import checked_actions
 from eh_aoi_env.checks import InputError, shown
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import COMPILING, FEATURES, Play, Simulator, code_digest
+from eh_aoi_env.engine import COMPILING, Play, Simulator, code_digest
 from eh_aoi_env.policies.base import Policy
 from eh_aoi_env.policies.device import DevicePolicy, is_protocol
 from eh_aoi_env.policies.foreign import check_observation_space, predicting_player
@@ -54,6 +54,16 @@ class Runner:
         return dict(self.policy.params) if isinstance(self.policy, Policy) else {}
 
     @property
+    def told(self) -> tuple[str, ...]:
+        own = self.policy._told() if isinstance(self.policy, Policy) else set()
+        return tuple(sorted(own | ({"D", "others"} if self.scope == "central" else set())))
+
+    @property
+    def tuned_for(self) -> dict[str, Any] | None:
+        known = self.policy.tuned_for if isinstance(self.policy, Policy) else None
+        return (known and dict(known)) or None
+
+    @property
     def frees_the_interpreter(self) -> bool:
         """Whether threads can play it side by side."""
         is_plain = isinstance(self.policy, DevicePolicy) and not self.policy.compiled
@@ -72,7 +82,11 @@ class Runner:
             return joblib.hash(self.policy)
         if self.way in ("engine", "model") or not hasattr(self.policy, "_player"):
             return self.policy._fingerprint()
-        state = {k: v for k, v in vars(self.policy).items() if k not in ("_rng", "_definition")}
+        state = {
+            k: v
+            for k, v in vars(self.policy).items()
+            if k not in ("_rng", "_definition", "tuned_for")
+        }
         return code_digest(self.policy._fingerprint(), type(self.policy), state)
 
     @contextlib.contextmanager
@@ -108,9 +122,13 @@ class Runner:
             if simulator.slots[0] == 0:
                 memory = self.policy._blank_memory(simulator.n_networks)
             for _ in range(simulator.slots[0], stop):
-                rows = simulator.observe()[0].reshape(*shape, FEATURES)
+                rows = simulator.observe()[0].reshape(*shape, -1)
                 sends = self.policy._act(rows, memory, simulator.policy_draws())
-                simulator.play(checked_actions(np.asarray(sends).astype(np.int8), shape))
+                simulator.play(
+                    checked_actions(
+                        np.asarray(sends).astype(np.int8), shape, simulator.config.can_listen
+                    )
+                )
 
         return play
 

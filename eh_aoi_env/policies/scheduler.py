@@ -1,35 +1,61 @@
-"""Central policies that give each slot to the device that has waited longest."""
+"""Central policies that give each slot to the device with the highest priority."""
 
 import numpy as np
 
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import LongestWait, Play, Simulator, read_features
+from eh_aoi_env.engine import (
+    LINK,
+    PRIORITIES,
+    Play,
+    Schedule,
+    Simulator,
+    code_digest,
+    read_features,
+)
 from eh_aoi_env.files import storage
 from eh_aoi_env.limits import MAX_SLOTS
 from eh_aoi_env.policies.base import Policy
 from eh_aoi_env.timescales import slots_per_attempt
 
 
-class LongestWaitScheduler(Policy):
-    """The wait runs from a device's last turn, or with `until_acked` from its last delivery.
+class Scheduler(Policy):
+    """`name` is one of PRIORITIES. `index` can have `advantages`, and the group of each device.
 
-    A device is passed over while it lacks the energy, and for E/η slots after its turn unless
-    its battery is full: even gaps give a lower age than sending as soon as energy arrives.
+    A device is passed over while it lacks the energy or a packet. Without advantages, it is also
+    passed over for E/η slots after its turn unless its battery is full: even gaps give a lower
+    age than sending as soon as energy arrives.
     """
 
     scope = "central"
 
-    def __init__(self, config: NetworkConfig, *, until_acked: bool, name: str) -> None:
+    def __init__(
+        self,
+        config: NetworkConfig,
+        name: str,
+        advantages: np.ndarray | None = None,
+        groups: np.ndarray | int = 0,
+    ) -> None:
         super().__init__(config, name, None, None)
-        self._rule = LongestWait(
-            until_acked,
-            pace=np.rint(slots_per_attempt(config).clip(max=MAX_SLOTS)).astype(np.int64),
-            needed=config.tx_energies().astype(np.int64) + config.min_energy,
-            battery_capacity=config.battery_capacity,
+        links, success = np.zeros(config.n_devices, LINK), config.channel.plan(config).lone_success
+        unnoticed = success * config.ack_loss
+        links["tx_energy"], links["harvest_rate"] = config.tx_energies(), config.harvest_rates()
+        links["needed"], links["group"] = links["tx_energy"] + config.min_energy, groups
+        links["pace"] = np.rint(slots_per_attempt(config).clip(max=MAX_SLOTS))
+        links["worth"], links["success"] = config.device_weights() * success, success
+        links["unnoticed"] = unnoticed / np.maximum(unnoticed + 1 - success, 1e-300)
+        source = config.harvest.plan(config)
+        self._rule = Schedule(
+            PRIORITIES.index(name),
+            links,
+            config.battery_capacity,
+            np.empty((0, 0, 0, 0), np.float32) if advantages is None else advantages,
+            source.levels,
+            source.transitions,
+            source.stationary,
         )
 
     def _blank_memory(self, n_networks: int) -> np.ndarray:
-        return np.zeros((n_networks, self.config.n_devices), np.int64)
+        return self._rule.blank_state(n_networks)
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
         return self._rule.act(read_features(rows, self.config), memory)
@@ -38,4 +64,7 @@ class LongestWaitScheduler(Policy):
         return self._rule.player(simulator)
 
     def _fingerprint(self) -> str:
-        return storage.digest([self._rule.until_acked, self._rule.pace.tolist()])
+        priority = PRIORITIES[self._rule.priority]
+        if priority in PRIORITIES[:2] and not self.config.ack_loss:  # as stored sweeps know them
+            return storage.digest([priority == "max-age", self._rule.links["pace"].tolist()])
+        return code_digest(priority, self.config.to_dict())

@@ -83,11 +83,20 @@ class TablePolicy(Policy):
 
     def probabilities(self, observation: np.ndarray) -> np.ndarray:
         """Each device's probability of sending, [network, device]."""
-        rows = np.asarray(observation).reshape(-1, self.config.n_devices, FEATURES)
+        rows = np.asarray(observation)
+        rows = (
+            rows
+            if rows.ndim == 3
+            else self._rows_of(
+                rows.reshape(-1)
+                if rows.shape[-1] == FEATURES and len(rows) == self.config.n_devices
+                else rows
+            )
+        )
         seen = read_features(rows, self.config)
-        outcomes = seen["sent"].astype(np.int64) + seen["delivered"]
+        outcomes = seen["sent"].astype(np.int64) + seen["acknowledged"]
         index = (outcomes, seen["battery"], seen["age"] - 1)[-self.table.ndim :]
-        return self.table[index] * (seen["battery"] >= self._needed)
+        return self.table[index] * ((seen["battery"] >= self._needed) & seen["has_packet"])
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
         return draws < self.probabilities(rows)

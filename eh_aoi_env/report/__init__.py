@@ -1,5 +1,6 @@
 """Results as tables. The figures are in `report.figures`, which loads Matplotlib."""
 
+from eh_aoi_env.report.frames import to_frame
 from eh_aoi_env.report.tables import (
     UNSETTLED_MARK,
     comparison_table,
@@ -18,4 +19,5 @@ __all__ = [
     "network_line",
     "sweep_table",
     "text_table",
+    "to_frame",
 ]

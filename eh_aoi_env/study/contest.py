@@ -12,6 +12,7 @@ from eh_aoi_env.policies import Params, Runner, runner_for
 from eh_aoi_env.seeds import Purpose, run_generator
 from eh_aoi_env.study.families import Family
 from eh_aoi_env.study.playing import Rig, batches, play_all
+from eh_aoi_env.study.run_settings import RunSettings
 
 
 @dataclass(eq=False)
@@ -44,7 +45,7 @@ class Contest:
     config: NetworkConfig
     objective: str
     held: Params
-    seed: int
+    runs: RunSettings
     workers: int
     played: Callable[[float], None]
     _runs_used: int = 0
@@ -61,25 +62,39 @@ class Contest:
         return self._by_behaviour.setdefault(behaviour, Candidate(point.copy(), params))
 
     def race(self, candidates: Iterable[Candidate], n_runs: int, n_slots: int) -> list[Candidate]:
-        """Add runs on seeds not used before, and rank by the mean of all a candidate's runs."""
+        """Add runs on seeds not used before, and rank by the mean of all a candidate's runs.
+
+        `n_slots` include the warm-up, which keeps its share of a shorter run.
+        """
         entrants, first = list(dict.fromkeys(candidates)), self._runs_used
         self._runs_used += n_runs
+        warmup = n_slots * self.runs.warmup // (self.runs.warmup + self.runs.n_slots)
         if not entrants:
             return []
 
         def play(job: tuple[Candidate, range]) -> np.ndarray:
             candidate, runs = job
-            generators = [run_generator(self.seed, first + k, Purpose.TUNING) for k in runs]
+            generators = [run_generator(self.runs.seed, first + k, Purpose.TUNING) for k in runs]
             rig = Rig(self._runner(candidate), self.config, len(runs))
-            return rig.metrics(generators, 0, [n_slots], self.played)[0]
+            return rig.metrics(generators, warmup, [n_slots], self.played)[0]
 
         typical, parts = self._runner(entrants[0]), -(-4 * self.workers // len(entrants))
         jobs = list(itertools.product(entrants, batches(typical, self.config, n_runs, parts)))
         outcomes = play_all(typical, play, jobs, self.workers)
         for (candidate, _), metrics in zip(jobs, outcomes, strict=True):
             ties = 1e-12 * metrics[:, METRICS.index("true_aoi")]  # many points share an avp of 0
-            candidate.scores += (metrics[:, METRICS.index(self.objective)] + ties).tolist()
+            candidate.scores += (self._scores(metrics, n_slots) + ties).tolist()
         return ranked(entrants)
+
+    def _scores(self, metrics: np.ndarray, n_slots: int) -> np.ndarray:
+        scores = metrics[:, METRICS.index(self.objective)]
+        if self.objective != "peak_aoi":
+            return scores
+        # Peaks are counted at deliveries, so serving one device and starving the rest would win.
+        starved = metrics[:, METRICS.index("worst_true_aoi")] > n_slots / 4
+        return np.where(
+            starved | np.isinf(scores), n_slots + metrics[:, METRICS.index("true_aoi")], scores
+        )
 
     def _runner(self, candidate: Candidate) -> Runner:
         return runner_for(self.family.build(self.config, **candidate.params), self.config)

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from eh_aoi_env.checks import suggests_keywords
+from eh_aoi_env.checks import flag, suggests_keywords, whole_number
 from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.engine import METRICS, Progress, check_batch_size, counter, worker_count
 from eh_aoi_env.policies import own_network, runner_for
 from eh_aoi_env.seeds import Purpose, run_generator
+from eh_aoi_env.study.details import MAX_DETAILED_RUNS, Details, Tally
+from eh_aoi_env.study.estimates import Estimate
 from eh_aoi_env.study.playing import Rig, batches, play_all
-from eh_aoi_env.study.results import Estimate, Result
+from eh_aoi_env.study.results import Result
 from eh_aoi_env.study.run_settings import RunSettings
 
 
@@ -32,6 +34,7 @@ def evaluate(
     workers: int | None = None,
     deterministic: bool = False,
     progress: Progress | None = None,
+    details: bool = False,
 ) -> Result:
     """Simulate a policy, and return every metric with its 95% interval.
 
@@ -46,6 +49,7 @@ def evaluate(
         workers: The number of threads, by default one a core. It never changes the result.
         deterministic: Take a model's likeliest actions. It is passed on to a foreign `predict`.
         progress: Hears the share of the work that is done, from 0 to 1.
+        details: Also keep each device's figures, and the age's distribution and course in time.
     """
     result = measure(
         policy,
@@ -54,6 +58,7 @@ def evaluate(
         workers=workers,
         deterministic=deterministic,
         progress=progress,
+        details=details,
     )
     for caveat in result.caveats:
         warnings.warn(caveat, UnsettledWarning, stacklevel=3)
@@ -69,10 +74,13 @@ def measure(
     workers: int | None = None,
     deterministic: bool = False,
     progress: Progress | None = None,
+    details: bool = False,
     driver: str = "fastest",
 ) -> Result:
     """`evaluate` on any family of seeds and with any driver, and without the warning."""
     check_batch_size(config, settings.n_runs, "runs")
+    if flag("details", details):
+        whole_number("with details, n_runs", settings.n_runs, 1, MAX_DETAILED_RUNS)
     workers, runner = worker_count(workers), runner_for(policy, config, deterministic)
     first_slots = settings.n_slots // 2
     second_slots = settings.n_slots - first_slots
@@ -81,22 +89,34 @@ def measure(
 
     rigs: dict[tuple[int, int], Rig] = {}  # a thread keeps its own, since a large one is dear
 
-    def play(runs: range) -> np.ndarray:
+    def play(runs: range) -> tuple[np.ndarray, Tally | None]:
         key = (threading.get_ident(), len(runs))
-        rigs[key] = rig = rigs.get(key) or Rig(own, config, len(runs), driver)
+        rigs[key] = rig = rigs.get(key) or Rig(own, config, len(runs), driver, details)
         generators = [run_generator(settings.seed, k, purpose) for k in runs]
-        return rig.metrics(generators, settings.warmup, ends, played)
+        return rig.metrics(generators, settings.warmup, ends, played), rig.tally
 
     jobs = batches(runner, config, settings.n_runs, 2 * workers)  # a slow core gets fewer
     with runner.alone(run_generator(settings.seed, 0, purpose)) as own:
         outcomes = play_all(own, play, jobs, workers)
-    first, whole = np.concatenate(outcomes, axis=1)
+    first, whole = np.concatenate([metrics for metrics, _ in outcomes], axis=1)
+    tallies = [tally for _, tally in outcomes if tally]
     halves = {}
     for name in ("aaoi", "true_aoi") if first_slots else ():
         early, overall = first[:, METRICS.index(name)], whole[:, METRICS.index(name)]
         late = (overall * settings.n_slots - early * first_slots) / second_slots
         halves[name] = (Estimate.from_runs(early), Estimate.from_runs(late))
-    estimates = {name: Estimate.from_runs(whole[:, k]) for k, name in enumerate(METRICS)}
+    estimates: dict[str, Any] = {
+        name: Estimate.from_runs(whole[:, k]) for k, name in enumerate(METRICS)
+    }
     return Result(
-        runner.name, runner.scope, runner.params, config, settings, halves=halves, **estimates
+        runner.name,
+        runner.scope,
+        runner.params,
+        config,
+        settings,
+        halves=halves,
+        told=runner.told,
+        tuned_for=runner.tuned_for,
+        details=Details.of(tallies, settings.n_slots * settings.n_runs) if details else None,
+        **estimates,
     )

@@ -9,7 +9,7 @@ from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import code_digest
 from eh_aoi_env.policies import Declared, DevicePolicy, Params, Policy, is_protocol, runner_for
 
-OBJECTIVES = ("aaoi", "true_aoi", "avp")
+OBJECTIVES = ("aaoi", "true_aoi", "avp", "peak_aoi", "weighted_aoi")
 
 
 @dataclass(frozen=True)

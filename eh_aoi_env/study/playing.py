@@ -1,15 +1,17 @@
 """How runs are split into batches, and played."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import Simulator, on_threads, play_in_pieces
 from eh_aoi_env.policies import Runner
+from eh_aoi_env.study.details import Tally
 
 Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
 
 _BATCH_BYTES = 2**19
 _DEVICE_BYTES, _NETWORK_BYTES = 200, 4096
@@ -27,19 +29,34 @@ def batches(runner: Runner, config: NetworkConfig, n_runs: int, parts: int) -> l
 
 
 def play_all(
-    runner: Runner, play: Callable[[Job], np.ndarray], jobs: Sequence[Job], workers: int
-) -> list[np.ndarray]:
+    runner: Runner, play: Callable[[Job], Outcome], jobs: Sequence[Job], workers: int
+) -> list[Outcome]:
     """Python code stays on the caller's thread, where a debugger can reach it."""
     return on_threads(play, jobs, workers) if runner.frees_the_interpreter else [*map(play, jobs)]
+
+
+class Latecomers(NamedTuple):
+    """The last `places` stay empty until `slot`."""
+
+    places: int
+    slot: int
 
 
 class Rig:
     """A policy on a batch of networks, which can play one set of runs after another."""
 
     def __init__(
-        self, runner: Runner, config: NetworkConfig, n_networks: int, driver: str = "fastest"
+        self,
+        runner: Runner,
+        config: NetworkConfig,
+        n_networks: int,
+        driver: str = "fastest",
+        details: bool = False,
+        latecomers: Latecomers | None = None,
     ) -> None:
-        self._simulator = Simulator(config, n_networks, driver)
+        self._simulator = Simulator(config, n_networks, driver, details or bool(latecomers))
+        self._details, self._latecomers = details, latecomers
+        self.tally: Tally | None = None  # of the latest runs, with `details`
         self._play = runner.player(self._simulator)
         piece = _FIRST_PIECE_DEVICE_SLOTS // (n_networks * (config.n_devices + 1))
         self._first_piece = piece if runner.frees_the_interpreter else 1
@@ -48,7 +65,7 @@ class Rig:
         self,
         generators: Sequence[np.random.Generator],
         warmup: int,
-        ends: Iterable[int],
+        ends: Sequence[int],
         played: Callable[[float], None],
     ) -> np.ndarray:
         """[end, run, metric], counted from the end of the warm-up to each of `ends`."""
@@ -59,10 +76,14 @@ class Rig:
             play_in_pieces(self._play, start, end, self._first_piece, lambda n: played(n * runs))
 
         simulator.start(generators)
+        if self._latecomers:
+            simulator.keep_empty(*self._latecomers)
         if warmup:
             play_until(warmup)
             simulator.start_counting()
+        samples = simulator.start_details(ends[-1] - warmup) if self._details else None
         for end in ends:
             play_until(end)
             metrics.append(simulator.metrics())
+        self.tally = None if samples is None else Tally.of(simulator, samples)
         return np.stack(metrics)

@@ -8,59 +8,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.checks import InputError, one_of
+from eh_aoi_env.config import EXTENSIONS, NetworkConfig
 from eh_aoi_env.engine import METRICS
 from eh_aoi_env.files import storage
 from eh_aoi_env.study.bounds import lower_bound
+from eh_aoi_env.study.details import Details
+from eh_aoi_env.study.estimates import Estimate
 from eh_aoi_env.study.run_settings import RunSettings
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 2  # adds two metrics, `told`, `tuned_for`, `details` and the extensions
 HEADLINE_METRICS = ("aaoi", "true_aoi", "avp")
 SETTLED_WITHIN = 0.02
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A metric's mean over independent runs, with its 95% Student-t interval.
-
-    Attributes:
-        mean: The mean over the runs.
-        low, high: The ends of the interval. They are NaN after a single run.
-        runs: Each run's own value.
-    """
-
-    mean: float
-    low: float
-    high: float
-    runs: tuple[float, ...] = field(repr=False)
-
-    @classmethod
-    def from_runs(cls, runs: Iterable[float]) -> Self:
-        from scipy.special import stdtrit  # slow to import, and the environment never needs it
-
-        values = np.array(list(runs), dtype=np.float64)
-        mean, margin = float(values.mean()), math.nan
-        if values.size > 1 and math.isfinite(mean):
-            error = values.std(ddof=1) / math.sqrt(values.size)
-            margin = float(stdtrit(values.size - 1, 0.975) * error)
-        return cls(mean, mean - margin, mean + margin, tuple(values.tolist()))
-
-    def __str__(self) -> str:
-        decimals = 2 if self.mean >= 2 else 3
-        margin = "" if math.isnan(self.high) else f" ± {self.high - self.mean:.{decimals}f}"
-        return f"{self.mean:.{decimals}f}{margin}"
-
-    def to_dict(self) -> dict[str, Any]:
-        """JSON has neither NaN nor infinity: both become null."""
-        mean, low, high, *runs = (
-            value if math.isfinite(value) else None
-            for value in (self.mean, self.low, self.high, *self.runs)
-        )
-        return {"mean": mean, "low": low, "high": high, "runs": runs}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
-        return cls.from_runs(math.inf if value is None else value for value in stored["runs"])
+_ADDED_METRICS = ("peak_aoi", "weighted_aoi")
 
 
 @dataclass(frozen=True)
@@ -83,6 +43,12 @@ class Result:
         fairness: Jain's index of the devices' deliveries.
         worst_true_aoi: The largest of the devices' mean true ages.
         halves: Both ages in the first and the second half of the runs.
+        peak_aoi: The mean true age in the slots of deliveries. Results of release 0.1.0 have None.
+        weighted_aoi: The true age, averaged with the network's `weights`.
+        told: What the policy knows beyond a device's own state: "D" (the network's size and
+            figures, through tuning too), the "channel"'s outcome, or the state of "others".
+        tuned_for: The `objective`, `n_slots` and `warmup` that it was tuned or trained for.
+        details: Each device's figures and the age's distribution and course, if asked for.
     """
 
     policy: str
@@ -100,10 +66,15 @@ class Result:
     fairness: Estimate
     worst_true_aoi: Estimate
     halves: dict[str, tuple[Estimate, Estimate]] = field(repr=False)
+    peak_aoi: Estimate | None = None
+    weighted_aoi: Estimate | None = None
+    told: tuple[str, ...] | None = field(default=None, compare=False)
+    tuned_for: dict[str, Any] | None = field(default=None, compare=False)
+    details: Details | None = field(default=None, repr=False)
 
     @property
     def metrics(self) -> dict[str, Estimate]:
-        return {name: getattr(self, name) for name in METRICS}
+        return {name: own for name in METRICS if (own := getattr(self, name))}
 
     @property
     def drift(self) -> str | None:
@@ -133,7 +104,27 @@ class Result:
                 f"the counted slots get {share:.0%} of the mean harvest, because the trace repeats "
                 f"every {plan.profile.size * plan.slots_per_sample:,} slots; count whole cycles"
             )
+        if 0 in self.true_aoi.runs:
+            caveats.append(
+                f"no device was present in {self.true_aoi.runs.count(0)} of the runs, and their "
+                "ages count as 0; count more slots"
+            )
         return caveats
+
+    def minus(self, other: "Result", metric: str = "true_aoi") -> Estimate:
+        """The paired difference: this policy's metric less the other's, run by run."""
+        for what, own, theirs in (
+            ("network", self.config, other.config),
+            ("runs", self.protocol, other.protocol),
+        ):
+            if own != theirs:
+                raise InputError(
+                    f"a paired difference needs the same {what} for {self.policy} and "
+                    f"{other.policy}, not {own} and {theirs}"
+                )
+        one_of("metric", metric, [name for name in self.metrics if name in other.metrics])
+        pairs = zip(self.metrics[metric].runs, other.metrics[metric].runs, strict=True)
+        return Estimate.from_runs(own - theirs for own, theirs in pairs)
 
     def beats(self, other: "Result") -> bool:
         """Lower on both ages, with intervals that do not overlap."""
@@ -146,23 +137,29 @@ class Result:
     def to_row(self) -> dict[str, Any]:
         """One flat row of a tidy table."""
         row: dict[str, Any] = {"policy": self.policy, "scope": self.scope}
+        added: dict[str, Any] = {name: getattr(NetworkConfig, name) for name in EXTENSIONS}
         for name, value in self.config.to_dict().items():
             is_model = isinstance(value, dict)
             for key, setting in value.items() if is_model else [("", value)]:
                 column = f"{name}.{key}" if is_model and key != "model" else name
                 is_list = isinstance(setting, list)
-                row[column] = (
+                (added if name in EXTENSIONS else row)[column] = (
                     f"{len(setting)} values #{storage.digest(setting)[:8]}" if is_list else setting
                 )
         for name, estimate in self.metrics.items():
-            row |= {name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
-        aaoi_bound, true_aoi_bound = lower_bound(self.config) or (None, None)
+            ends = {name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+            (added if name in _ADDED_METRICS else row).update(ends)
+        bound, tuned = lower_bound(self.config), self.tuned_for or {}
         return row | {
-            "aaoi_bound": aaoi_bound,
-            "true_aoi_bound": true_aoi_bound,
+            "aaoi_bound": bound and bound.aaoi,
+            "true_aoi_bound": bound and bound.true_aoi,
             "settled": self.settled,
             "params": " ".join(f"{name}={value}" for name, value in self.params.items()),
             **dataclasses.asdict(self.protocol),
+            **added,  # last, so that the columns of release 0.1.0 keep their places
+            "weighted_aoi_bound": bound and bound.weighted_aoi,
+            "told": None if self.told is None else " ".join(self.told),
+            **{f"tuned_{name}": tuned.get(name) for name in ("objective", "n_slots", "warmup")},
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -174,8 +171,11 @@ class Result:
             "config": self.config.to_dict(),
             "protocol": dataclasses.asdict(self.protocol),
             "lower_bound": bound
-            and {name: age if age < math.inf else None for name, age in bound._asdict().items()},
+            and {name: age if age < math.inf else None for name, age in bound.by_metric().items()},
             "settled": self.settled,
+            "told": self.told and list(self.told),
+            "tuned_for": self.tuned_for,
+            "details": self.details and self.details.tables,
             "metrics": {name: estimate.to_dict() for name, estimate in self.metrics.items()},
             "halves": {
                 name: [half.to_dict() for half in pair] for name, pair in self.halves.items()
@@ -184,6 +184,12 @@ class Result:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
+        # Version 1 knows no weights, so its weighted age is the true age.
+        metrics = {"weighted_aoi": stored["metrics"]["true_aoi"]} | stored["metrics"]
+        told, details = stored.get("told"), stored.get("details")
+        estimates: dict[str, Any] = {
+            name: Estimate.from_dict(metrics[name]) for name in METRICS if name in metrics
+        }
         return cls(
             policy=stored["policy"],
             scope=stored["scope"],
@@ -194,7 +200,10 @@ class Result:
                 name: (Estimate.from_dict(first), Estimate.from_dict(second))
                 for name, (first, second) in stored["halves"].items()
             },
-            **{name: Estimate.from_dict(stored["metrics"][name]) for name in METRICS},
+            told=None if told is None else tuple(told),
+            tuned_for=stored.get("tuned_for"),
+            details=details and Details(details),
+            **estimates,
         )
 
 

@@ -9,11 +9,18 @@ from eh_aoi_env.engine import Progress, as_finished, worker_count
 from eh_aoi_env.files import storage
 from eh_aoi_env.study.cluster import check_address, on_cluster
 
-STUDY_VERSION = 1
+STUDY_VERSION = 2  # tunes for its own runs, and holds results of version 2
 STUDY_FILE = "study.json"
 
 Document = dict[str, Any]
 Job = Callable[[], Document]
+
+
+def stored_version(folder: storage.PathLike | None) -> int | None:
+    if folder is None or not Path(folder, STUDY_FILE).exists():
+        return None
+    with storage.open_document(Path(folder, STUDY_FILE), "study", STUDY_VERSION) as stored:
+        return int(stored["version"])
 
 
 class Study:
@@ -54,6 +61,8 @@ class Study:
             for path in (folder / "points").glob("point-*.json"):
                 path.unlink()
             self._clear_first = False
+        elif (folder / STUDY_FILE).exists():
+            return
         content = {"id": self._id, "description": self._description}
         text = storage.json_text(storage.stamped("study", STUDY_VERSION, content))
         storage.write_file(folder / STUDY_FILE, text, overwrite=True)

@@ -14,7 +14,7 @@ from eh_aoi_env.policies.learned import is_torch_module
 from eh_aoi_env.study.evaluation import measure
 from eh_aoi_env.study.grids import check_size, combinations, grid_configs, split_grid
 from eh_aoi_env.study.results import Result
-from eh_aoi_env.study.resumable import Document, Job, Study
+from eh_aoi_env.study.resumable import Document, Job, Study, stored_version
 from eh_aoi_env.study.run_settings import RunSettings
 
 
@@ -27,8 +27,8 @@ class Contender(ABC):
         """The names that a grid can vary."""
 
     @abstractmethod
-    def prepared(self, config: NetworkConfig, params: Params) -> tuple[Any, Any]:
-        """What `evaluate_point` takes, and what tells it apart from any other policy."""
+    def prepared(self, config: NetworkConfig, params: Params, runs: RunSettings) -> tuple[Any, Any]:
+        """What `evaluate_point` takes, tuned for `runs` if at all, and what tells it apart."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Given(Contender):
             else self.entry
         )
 
-    def prepared(self, config: NetworkConfig, params: Params) -> tuple[Any, Any]:
+    def prepared(self, config: NetworkConfig, params: Params, runs: RunSettings) -> tuple[Any, Any]:
         runner = runner_for(self.policy(config, params), config)
         return runner.policy, runner.identity()
 
@@ -95,12 +95,14 @@ def run_sweep(
     check_size(len(configs) * len(variants))
     if out is not None:
         storage.prepare_folder(out)
+    # A sweep that release 0.1.0 began goes on as it began: tuned for the standard runs.
+    tuned_for = RunSettings() if not overwrite and stored_version(out) == 1 else runs
     jobs: dict[str, Job] = {}
     identities = []
     for position, network in enumerate(configs):
         check_batch_size(network, runs.n_runs, "runs")
         for label, point in variants:
-            policy, identity = contenders[label].prepared(network, point)
+            policy, identity = contenders[label].prepared(network, point, tuned_for)
             key = f"{position} {label}" + (f" {storage.digest(identity)}" if point else "")
             jobs[key] = partial(evaluate_point, label, policy, network, runs)
             identities.append([label, identity])

@@ -19,6 +19,7 @@ from eh_aoi_env.timescales import natural_gap
 
 MAX_DEVICE_SLOTS = 1_000_000_000  # in one run; a search is about a thousand runs
 
+_LONGEST_RUN = 1_000_000
 _MOST_RANGES = 10  # beyond these, the effort stays the same
 _ROUNDS, _GENERATIONS = 4, 3
 _FINALISTS, _FINAL_RUNS = 27, (4, 12, 36)  # a third goes on from one round to the next
@@ -34,6 +35,14 @@ def check_tunable(config: NetworkConfig, n_slots: int) -> None:
         )
 
 
+def tuning_horizon(config: NetworkConfig, runs: RunSettings) -> RunSettings:
+    """The runs to tune for: these, or a shorter likeness where a search would take too long."""
+    longest = max(RunSettings.n_slots, min(_LONGEST_RUN, MAX_DEVICE_SLOTS // config.n_devices))
+    share = min(longest / (runs.n_slots + runs.warmup), 1)
+    warmup = min(round(runs.warmup * share), longest - 1)
+    return RunSettings(min(runs.n_slots, longest - warmup), warmup=warmup)
+
+
 def search(
     family: Family,
     config: NetworkConfig,
@@ -44,7 +53,7 @@ def search(
     progress: Progress | None,
 ) -> Params:
     """`held`, and the best values found for the other parameters."""
-    n_slots, n_ranges = runs.n_slots, len(family.parameters.open(held))
+    n_slots, n_ranges = runs.warmup + runs.n_slots, len(family.parameters.open(held))
     check_tunable(config, n_slots)
     counted = min(n_ranges, _MOST_RANGES)
     n_scanned, population = 256 * counted - 192, 6 * counted + 4
@@ -52,7 +61,7 @@ def search(
     glance = min(max(round(n_slots * share), round(10 * natural_gap(config))), n_slots)
     full_runs = population * (3 + _ROUNDS * (_GENERATIONS + 2)) + 3 * _FINALISTS * _FINAL_RUNS[0]
     played = counter(n_scanned * glance + full_runs * n_slots, progress)
-    contest = Contest(family, config, objective, held, runs.seed, worker_count(workers), played)
+    contest = Contest(family, config, objective, held, runs, worker_count(workers), played)
     rng = np.random.default_rng(runs.seed)
 
     scan = map(contest.candidate, _evenly_spread(n_scanned, n_ranges, rng))

@@ -15,8 +15,9 @@ SMALL = NetworkConfig(10)
 
 @pytest.mark.parametrize("name", baselines.NAMES)
 def test_predict_and_the_compiled_loop_agree(name):
-    policy = baselines.make(name, SMALL, seed=1)
-    compiled, stepped = (evaluate(p, SMALL, 2000, 32) for p in (policy, OnlyPredict(policy)))
+    config = SMALL.replace(listen_energy=0) if name == "sat" else SMALL
+    policy = baselines.make(name, config, seed=1)
+    compiled, stepped = (evaluate(p, config, 2000, 32) for p in (policy, OnlyPredict(policy)))
     for metric, fast in compiled.metrics.items():
         slow = stepped.metrics[metric]
         assert max(fast.low, slow.low) <= min(fast.high, slow.high) + 1e-9, metric
@@ -64,7 +65,7 @@ def test_the_probability_functions_saturate_where_the_paper_says():
 
 def test_labels():
     central = [name for name in baselines.NAMES if baselines.make(name).scope == "central"]
-    assert central == ["round-robin", "max-age"]
+    assert central == ["round-robin", "max-age", "max-weight", "index"]
 
 
 def test_a_policy_with_memory_says_when_its_state_is_dropped():

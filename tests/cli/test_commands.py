@@ -12,11 +12,11 @@ from eh_aoi_env import evaluate, load_results
 QUICK = "--slots 500 --runs 3"
 
 
-def test_compare_gives_one_table_in_three_forms_and_a_figure(cli):
+def test_compare_gives_one_table_in_three_forms_and_a_figure(cli, short_tuning):
     run = cli(f"compare {QUICK}")
     results = load_results("results/compare/results.json")
     assert {"sticky", "round-robin", "max-age", "ppo-wake-timer"} <= {r.policy for r in results}
-    assert results[4] == evaluate(baselines.make("elliptical"), n_slots=500, n_runs=3)
+    assert results[4] == evaluate(baselines.make("elliptical", n_slots=500), n_slots=500, n_runs=3)
     with open("results/compare/results.csv", encoding="utf-8") as file:
         assert [float(row["aaoi"]) for row in csv.DictReader(file)] == [
             r.aaoi.mean for r in results

@@ -25,7 +25,7 @@ def test_the_library_and_the_shipped_agents_need_neither_torch_nor_matplotlib():
     code = (
         "import agents, baselines, eh_aoi_env; eh_aoi_env.evaluate(agents.pretrained(), n_slots=9)"
     )
-    assert not modules_after(code) & {"torch", "matplotlib", "pettingzoo"}
+    assert not modules_after(code) & {"torch", "matplotlib", "pettingzoo", "pandas"}
 
 
 def test_help_loads_no_engine():

@@ -12,8 +12,8 @@ from eh_aoi_env import NetworkConfig, TablePolicy, TraceHarvest, evaluate
 from eh_aoi_env.engine import METRICS, Simulator
 from eh_aoi_env.policies import runner_for
 from eh_aoi_env.study import RunSettings, measure
-from tests.protocols import Backoff, Restless
-from tests.strategies import CHANNELS, configs, seeds
+from tests.protocols import Backoff, Nosy, OnlyPredict, Restless
+from tests.strategies import CHANNELS, configs, extended, seeds
 
 DRIVERS = ("slot", "event", "fastest")
 
@@ -84,6 +84,39 @@ def test_they_agree_in_distribution(config, seed, kind):
     else:
         policy = random_table(config, seed, kind)
     assert_same_distribution(policy, RunSettings(1500, 200, 5, seed))
+
+
+def any_policy(config, seed, kind):
+    if kind == "turns":
+        return (Nosy if config.can_listen else Restless)(config, longest=1 + seed % 40, chance=0.3)
+    return random_table(config, seed, kind)
+
+
+@settings(max_examples=120)
+@given(
+    extended(configs(CHANNELS, most_devices=5)), seeds, st.sampled_from(["turns", "sure", "rare"])
+)
+def test_they_agree_in_distribution_with_any_extensions(config, seed, kind):
+    assert_same_distribution(any_policy(config, seed, kind), RunSettings(1000, 200, 5, seed))
+
+
+@settings(max_examples=100)
+@given(extended(configs(CHANNELS)), seeds, st.sampled_from(["turns", "sure"]))
+def test_they_play_the_same_extended_run_where_harvest_and_packets_are_certain(config, seed, kind):
+    config = with_sure_harvest(config, seed).replace(arrival_prob=1)
+    policy, run = any_policy(config, seed, kind), RunSettings(2000, 2, seed % 50, seed)
+    stepped, *others = (runs_of(policy, config, driver, run) for driver in DRIVERS)
+    for other in others:
+        np.testing.assert_array_equal(other, stepped)
+
+
+@settings(max_examples=40)
+@given(extended(configs(CHANNELS, most_devices=5)), seeds)
+def test_the_observation_holds_all_that_a_protocol_is_shown(config, seed):
+    policy = (Nosy if config.can_listen else Restless)(config, longest=9, chance=0)
+    run = RunSettings(150, 2, 0, seed)
+    through_predict = runs_of(OnlyPredict(policy), config, "slot", run)
+    np.testing.assert_array_equal(through_predict, runs_of(policy, config, "slot", run))
 
 
 @settings(max_examples=40)

@@ -25,7 +25,7 @@ def test_a_sweep_is_evaluate_at_each_point():
         ["sticky", ("aloha", {"p": 0.1}), rare, agents.pretrained], GRID, **QUICK
     )
     assert [result.policy for result in results] == ["sticky", "aloha", "rare", "pretrained"] * 2
-    assert results[4] == evaluate(baselines.make("sticky", NetworkConfig(30)), **QUICK)
+    assert results[4] == evaluate(baselines.make("sticky", NetworkConfig(30), n_slots=500), **QUICK)
 
 
 def test_a_grid_reaches_into_models():
@@ -100,8 +100,11 @@ def test_the_sweep_command_tunes_on_every_model(cli, short_tuning):
 def test_reproduce(cli):
     run = cli("reproduce --quick --sizes 30,50 --runs 8 --out r --json")
     verdicts = {claim["text"]: claim["verdict"] for claim in json.loads(run.out)["claims"]}
-    assert verdicts["At D=50 constant has an aaoi of 68.50."] == "holds"
-    assert verdicts["The gain over ADRA reaches 60%."] == "does not hold"
+    assert verdicts["At D=50 constant has an aaoi of 68.50."] == "we get their figure"
+    assert verdicts["At D=30 the best c is 2.0 for linear."] == "holds"
+    assert verdicts["At D=50 linear has an aaoi of 52.52."] == "a finer search does better"
+    assert verdicts["Elliptical has a lower aaoi than ADRA."] == "holds"
+    assert Path("r/robustness.pdf").exists()
     assert verdicts["For D ≥ 80 linear beats constant."] == "not measured"
     assert {p.stem for p in Path("r").glob("*.pdf")} == {p.stem for p in Path("r").glob("*.png")}
     with open("r/horizon.csv", encoding="utf-8") as file:

@@ -31,11 +31,19 @@ class DeviceView:
     min_energy: Whole
     battery_capacity: Whole
     max_age: Whole
+    has_packet: bool
+    waited: Whole
+    weight: float
+    heard_idle: bool
+    heard_delivery: bool
+    heard_collision: bool
     will_send: bool
+    will_listen: bool
+    wake_on_packet: bool
     wake_at_battery: float
 
 
-SETTABLE = ("will_send", "wake_at_battery")
+SETTABLE = ("will_send", "will_listen", "wake_on_packet", "wake_at_battery")
 DEVICE_VIEW = record_of(DeviceView)
 
 
@@ -47,7 +55,7 @@ class Setting:
     min_energy: Whole
     max_age: Whole
     # The latest call, for messages.
-    uptime: Whole
+    slot: Whole
     bad_sleep: float
 
 
@@ -64,9 +72,15 @@ FAILED = -1
 
 @inlined
 def show(view: DeviceView, device: Device, setting: Setting, tx_energy: int) -> None:
-    view.sent, view.acknowledged = device.sent, device.delivered
-    view.battery, view.age, view.true_age = device.battery, device.age, device.true_age
-    view.uptime, view.tx_energy, view.min_energy = setting.uptime, tx_energy, setting.min_energy
+    view.sent, view.acknowledged, view.battery = device.sent, device.acknowledged, device.battery
+    view.age, view.true_age = rules.believed_age(device, setting), device.true_age + device.unaware
+    view.has_packet, view.waited, view.weight = device.has_packet, device.waited, device.told_weight
+    view.heard_idle = device.heard == rules.HEARD + rules.IDLE
+    view.heard_delivery = device.heard == rules.HEARD + rules.DELIVERY
+    view.heard_collision = device.heard == rules.HEARD + rules.COLLISION
+    view.uptime = setting.slot - device.joined_at
+    view.tx_energy, view.min_energy = tx_energy, setting.min_energy
+    view.will_listen = view.wake_on_packet = False
     view.battery_capacity, view.max_age = setting.battery_capacity, setting.max_age
     view.can_send = rules.can_send(view, setting)
     view.will_send, view.wake_at_battery = True, math.inf
@@ -76,9 +90,10 @@ def show(view: DeviceView, device: Device, setting: Setting, tx_energy: int) -> 
 def obey(view: DeviceView, device: Device, setting: Setting, sleep: float) -> None:
     """Set the next turn, unless the answer makes no sense."""
     if sleep >= 1 and sleep == np.floor(sleep) and not np.isnan(view.wake_at_battery):
-        device.will_send = view.will_send
+        device.will_send, device.will_listen = view.will_send, view.will_listen
+        device.wake_on_packet = view.wake_on_packet
         device.wake_at_battery = int(np.ceil(min(max(view.wake_at_battery, 0), NEVER)))
-        device.due = min(setting.uptime - 1 + int(min(sleep, NEVER)), NEVER)
+        device.due = min(setting.slot - 1 + int(min(sleep, NEVER)), NEVER)
     else:
         setting.bad_sleep = sleep
 

@@ -49,7 +49,9 @@ def compiled_turn(
 ) -> Any:
     """Compiled once in a process for each code and each set of types."""
     kinds = {key: (np.asarray(value).dtype, np.ndim(value)) for key, value in params.items()}
-    key = code_digest(function, memory, kinds)
+    # Nobody edits this project's own rules while it runs, and reading them takes as long as a run.
+    is_ours = str(function.__module__).startswith(("baselines.", "agents.general."))
+    key = code_digest(id(function) if is_ours else function, memory, kinds)
     with _compiling:
         if key not in _compiled:
             _compiled[key] = _compile(name, function, memory, params)

@@ -33,7 +33,7 @@ def check_field(owner: str, name: str, known: Iterable[str], assigns: bool) -> N
 
 
 def _not_settable(owner: str, name: str) -> str:
-    settable = " and ".join(f"device.{field}" for field in SETTABLE)
+    settable = ", ".join(f"device.{field}" for field in SETTABLE)
     return f"{owner}.{name} cannot be set; a turn can set its memory, {settable}"
 
 

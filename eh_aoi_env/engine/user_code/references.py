@@ -91,3 +91,15 @@ def outside_values(function: FunctionType) -> Iterator[tuple[Reference, list[Any
             value = _UNDEFINED if ends else getattr(value, str(attribute), _UNDEFINED)
         if values:
             yield reference, values
+
+
+def mentions(function: FunctionType, attribute: str, seen: tuple[Any, ...] = ()) -> bool:
+    """Whether the function, or one of the user's that it calls, names this attribute."""
+    helpers = (plain_function(values[-1]) for _, values in outside_values(function))
+    return any(
+        attribute in reference.path[1:] for reference in references(function.__code__)
+    ) or any(
+        mentions(helper, attribute, (*seen, function))
+        for helper in helpers
+        if helper and helper not in seen
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, one_of
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import FEATURES
+from eh_aoi_env.engine import FEATURES, row_width
 from eh_aoi_env.files import storage
 from eh_aoi_env.policies.base import Policy
 from eh_aoi_env.policies.learned.interface import SETUPS
@@ -45,6 +45,9 @@ class Agent(Policy):
     deterministic = False
     trained_on: tuple[NetworkConfig, ...] = ()
 
+    def _told(self) -> set[str]:
+        return {"D", *["channel"] * (self.config.can_listen and self.setup != "wake-timer")}
+
     def save(self, path: storage.PathLike, *, overwrite: bool = False) -> None:
         """Write the agent as JSON, which cannot run code."""
         content = {
@@ -54,7 +57,9 @@ class Agent(Policy):
             "record": self.record,
             "network": self.network.to_dict(),
         }
-        is_new = self.network.head == "shared" or self.network.deterministic
+        is_new = (
+            self.network.head == "shared" or self.network.deterministic or self.config.extensions
+        )
         document = storage.stamped("agent", AGENT_VERSION if is_new else 1, content)
         storage.write_file(path, json.dumps(document, allow_nan=False) + "\n", overwrite=overwrite)
 
@@ -79,11 +84,24 @@ class _EachSlotAgent(Agent, TablePolicy):
         TablePolicy.__init__(self, np.array(planes), config)
 
 
-class _CentralAgent(Agent):
-    scope = "central"
+def check_same_rows(agent: Agent, config: NetworkConfig) -> None:
+    if row_width(agent.config) != row_width(config):
+        raise InputError(
+            f"{agent.name} takes {row_width(agent.config)} features a device, but this network "
+            f"gives {row_width(config)}; arrivals and listening each add some"
+        )
 
-    def __init__(self, config: NetworkConfig) -> None:
+
+class _SlotAgent(Agent):
+    """A network that runs in every slot, on all devices' rows or on each."""
+
+    def __init__(self, config: NetworkConfig, is_local: bool) -> None:
         super().__init__(config, "agent", None, None)
+        self.scope = "local" if is_local else "central"
+
+    def check_fits(self, config: NetworkConfig) -> None:
+        super().check_fits(config)
+        check_same_rows(self, config)
 
     def _for_network(self, config: NetworkConfig) -> Self:
         """A shared network fits any number of devices."""
@@ -98,6 +116,9 @@ class _CentralAgent(Agent):
         return storage.digest(self.network.to_dict())
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        if self.setup == "each-slot":
+            odds = self.network.probabilities(np.concatenate(rows)).cumsum(axis=1)
+            return (odds[:, :-1] <= draws.reshape(-1, 1)).sum(axis=1).reshape(draws.shape)
         probs = self.network.probabilities(rows.reshape(len(rows), -1))
         if self.network.head == "bernoulli":
             return draws < probs
@@ -113,22 +134,24 @@ def build_agent(
     record: dict[str, Any] | None = None,
 ) -> Agent:
     agent: Agent
-    size = config.n_devices
+    size, width = config.n_devices, row_width(config)
     if one_of("set-up", setup, SETUPS) == "wake-timer":
         sleeps = sleeps or SleepSpace.for_network(config)
         _check_shape(setup, network, size, N_FEATURES, sleeps.n_actions)
         agent = _WakeTimerAgent(network, config, sleeps)
     elif setup == "each-slot":
-        _check_shape(setup, network, size, FEATURES, 2)
-        agent = _EachSlotAgent(network, config)
+        _check_shape(setup, network, size, width, 4 if config.can_listen else 2)
+        agent = _EachSlotAgent(network, config) if width == FEATURES else _SlotAgent(config, True)
     elif (setup, network.head) == ("central", "shared"):
-        _check_shape(setup, network, size, 3 * FEATURES, 1)
-        agent = _CentralAgent(config)
+        _check_shape(setup, network, size, 3 * width, 1)
+        agent = _SlotAgent(config, False)
     else:
-        _check_shape(setup, network, size, FEATURES * size, size + (setup == "schedule-one"))
-        agent = _CentralAgent(config)
+        _check_shape(setup, network, size, width * size, size + (setup == "schedule-one"))
+        agent = _SlotAgent(config, False)
     agent.setup, agent.network, agent.record = setup, network, record or {}
     agent.deterministic = network.deterministic
+    if slots := agent.record.get("recipe", {}).get("validation_slots"):
+        agent.tuned_for = {"objective": "aaoi + true_aoi", "n_slots": slots, "warmup": 0}
     agent.name = f"{agent.record.get('recipe', {}).get('algorithm', 'agent')}-{setup}"
     return agent
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from eh_aoi_env.actions import checked_actions, checked_choices
+from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import Simulator
 from eh_aoi_env.policies.learned import sleep_space
 from eh_aoi_env.policies.learned.features import DeviceState, Features, TurnState
@@ -15,19 +16,21 @@ from eh_aoi_env.policies.learned.interface import Interface
 from eh_aoi_env.policies.learned.sleep_space import AwaitingSleep
 
 
-def action_masks(setup: str, can_send: np.ndarray) -> np.ndarray:
-    """[row, choice] in MaskablePPO's layout, from who has the energy [network, device]."""
+def action_masks(setup: str, config: NetworkConfig, can_send: np.ndarray) -> np.ndarray:
+    """[row, choice] in MaskablePPO's layout, from who can send [network, device]."""
     if setup == "schedule-one":
         return np.column_stack([can_send, np.ones(len(can_send), bool)])
-    pairs = np.stack([np.ones_like(can_send), can_send], axis=-1)
-    return pairs.reshape(len(can_send), -1) if setup == "central" else pairs.reshape(-1, 2)
+    choices = np.stack([np.ones_like(can_send), can_send] * (1 + config.can_listen), axis=-1)
+    return choices.reshape(len(can_send), -1) if setup == "central" else np.concatenate(choices)
 
 
-def sends_of(setup: str, actions: Any, shape: tuple[int, int]) -> bytes:
-    """Who sends, from a row's action for each network or each device."""
+def sends_of(setup: str, config: NetworkConfig, actions: Any, n_networks: int) -> bytes:
+    """What each device does, from a row's action for each network or each device."""
+    size = config.n_devices
     if setup == "schedule-one":
-        actions = checked_choices(actions, shape[:1], shape[1] + 1)[:, None] == np.arange(shape[1])
-    return checked_actions(actions, (shape[0] * shape[1],) if setup == "each-slot" else shape)
+        actions = checked_choices(actions, (n_networks,), size + 1)[:, None] == np.arange(size)
+    shape = (n_networks * size,) if setup == "each-slot" else (n_networks, size)
+    return checked_actions(actions, shape, config.can_listen)
 
 
 class SlotControl:
@@ -52,10 +55,10 @@ class SlotControl:
         return self.simulator.observe()[0].reshape(self.n_rows, -1)
 
     def masks(self) -> np.ndarray:
-        return action_masks(self._setup, self.simulator.can_send)
+        return action_masks(self._setup, self.simulator.config, self.simulator.can_send)
 
     def decide(self, actions: Any) -> None:
-        self._sends = sends_of(self._setup, actions, self._shape)
+        self._sends = sends_of(self._setup, self.simulator.config, actions, self._shape[0])
 
     def play(self, stop: int | None = None) -> None:
         """Up to the next decision, or to slot `stop` if that comes first."""
@@ -77,13 +80,17 @@ class WakeTimerControl(SlotControl):
     @property
     def awaiting(self) -> np.ndarray:
         """Who has had a turn, and no sleep since."""
-        return self._turns.memory["awaiting"].copy()
+        return self._turns.memory["awaiting"] & self.simulator.field("present")
 
     def last_turns(self) -> TurnState:
         memory, simulator = self._turns.memory, self.simulator
         seen = {name: memory[name] for name in sleep_space.REMEMBERED}
         return TurnState.of(
-            simulator.config, simulator.tx_energies, **seen, failures=memory["in_a_row"]
+            simulator.config,
+            simulator.tx_energies,
+            **seen,
+            failures=memory["in_a_row"],
+            present=simulator.field("present"),
         )
 
     def switch_on(self) -> None:
@@ -99,9 +106,11 @@ class WakeTimerControl(SlotControl):
             rows = np.pad(own, ((0, 0), (sleep_space.TIMER_FEATURES, 0)))
         else:
             rows = sleep_space.due_observations()[memory["situation"].ravel()]
-        left = (self._turns.due + 1 - self.simulator.slots[:, None]) * ~memory["awaiting"]
-        rows[:, sleep_space.DUE] = memory["awaiting"].ravel()
+        awaiting, present = self.awaiting, self.simulator.field("present")
+        left = (self._turns.due + 1 - self.simulator.slots[:, None]) * (present & ~awaiting)
+        rows[:, sleep_space.DUE] = awaiting.ravel()
         rows[:, sleep_space.ASLEEP_FOR] = left.ravel() / self._space.longest
+        rows[~present.ravel()] = 0
         return rows
 
     def masks(self) -> np.ndarray:
@@ -112,8 +121,13 @@ class WakeTimerControl(SlotControl):
             checked_choices(actions, (self.n_rows,), self._space.n_actions),
             self._turns.memory,
         )
-        self.sleeps = memory["awaiting"] * (self._space.shortest + choices.reshape(self._shape))
-        np.copyto(self._turns.due, memory["uptime"] - 1 + self.sleeps, where=memory["awaiting"])
+        awaiting, last_turns = (
+            self.awaiting,
+            self.simulator.field("joined_at") + memory["uptime"] - 1,
+        )
+        self.sleeps = awaiting * (self._space.shortest + choices.reshape(self._shape))
+        self.deliveries_before = self.simulator.field("deliveries")
+        np.copyto(self._turns.due, last_turns + self.sleeps, where=awaiting)
         memory["awaiting"] = False
 
     def play(self, stop: int | None = None) -> None:

@@ -28,7 +28,7 @@ def network_of(model: Any, cutoff: float = 0.0, deterministic: bool = False) -> 
     activations = {_path_of(module) for module in modules[1::2]} or {"torch.Tanh"}
     if not (
         has_stock_predict(model)
-        and (bits or isinstance(model.action_space, gym.spaces.Discrete))
+        and (bits or head == "shared" or isinstance(model.action_space, gym.spaces.Discrete))
         and _path_of(extractor) == "stable_baselines3.FlattenExtractor"
         and {_path_of(module) for module in modules[::2]} == {"torch.Linear"}
         and activations in ({"torch.Tanh"}, {"torch.ReLU"})

@@ -132,7 +132,8 @@ class FunctionDecider(Decider):
         self._function = _frozen(function) if is_torch_module(function) else function
         self._output = one_of("output", output, OUTPUTS)
         self._bits = isinstance(space, gym.spaces.MultiBinary)
-        self._width = int(space.n)  # type: ignore[attr-defined]
+        self._bits |= isinstance(space, gym.spaces.MultiDiscrete)
+        self._width = int(space.shape[0] if self._bits else space.n)  # type: ignore[attr-defined, index]
 
     def _answer(self, rows: np.ndarray) -> np.ndarray:
         torch = sys.modules.get("torch")

@@ -21,7 +21,7 @@ from eh_aoi_env.policies.learned.deciders import (
 )
 from eh_aoi_env.policies.learned.features import checked_function, name_of
 from eh_aoi_env.policies.learned.interface import SETUPS, Interface
-from eh_aoi_env.policies.learned.layers import Replay, is_a
+from eh_aoi_env.policies.learned.layers import CLOSED_WORKERS, Replay, is_a
 from eh_aoi_env.policies.learned.model_agent import ModelAgent
 from eh_aoi_env.policies.learned.sleep_space import N_FEATURES, SleepSpace
 from eh_aoi_env.policies.learned.tags import interface_of, is_sb3_model
@@ -67,6 +67,14 @@ def read_interface(
             "the model's record does not say which wrappers it was trained behind; state them, as "
             "in agents.from_model(model, env_wrapper=lambda env: env)"
         )
+    layers = tuple(layer for layer in recorded.layers if layer.level not in stated_levels)
+    if [layer.name for layer in layers] == [CLOSED_WORKERS] and not recorded.features:
+        layers = ()  # release 0.1.0 scored such a model
+        if not setup:
+            _warn(
+                "the model's worker processes are closed, so it is read as trained behind no "
+                "wrapper. State setup= to confirm that, or env_wrapper= if there were any"
+            )
     trained = recorded.config
     setup = one_of("set-up", setup or recorded.setup, SETUPS)
     sleeps = SleepSpace(*sleep_range) if sleep_range else recorded.sleeps
@@ -78,7 +86,7 @@ def read_interface(
         sleeps=sleeps or SleepSpace.for_network(config or trained)
         if setup == "wake-timer"
         else None,
-        layers=tuple(layer for layer in recorded.layers if layer.level not in stated_levels),
+        layers=layers,
     )
     _refuse_unknown_layers(interface)
     if config is not None and config not in recorded.configs:
@@ -203,7 +211,7 @@ def agent_for(
     )
     shape = Replay(interface.layers)(rows, (), np.ones(1, bool))[0].shape[1:]
     if _is_shared(model) and not interface.layers and interface.setup == "central":
-        size = model.action_space.n  # its weights fit any number of devices
+        size = model.action_space.shape[0]  # its weights fit any number of devices
         check_spaces(model, (shape[0] // interface.config.n_devices * size,), model.action_space)
     else:
         check_spaces(model, shape, interface.action_space())

@@ -9,8 +9,9 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, shown
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import ACKED, SILENT, Simulator
+from eh_aoi_env.engine import Simulator
 from eh_aoi_env.policies.references import is_reference, load_reference
+from eh_aoi_env.rules import HEARD, STATUS_NAMES
 
 MAX_FEATURES = 1024  # a device
 _PROBES = 6
@@ -31,7 +32,11 @@ class DeviceState:
         acknowledged: Whether that was acknowledged.
         can_send: Whether it has the energy to send.
         uptime: The slots since it was switched on.
+        has_packet, waited: Whether it has a packet, and for how many slots that has waited.
+        heard_idle, heard_delivery, heard_collision: What it heard, if it listened to the last slot.
+        present: False for an empty place, whose row is all zeros whatever the features are.
         tx_energy: What a transmission costs it.
+        weight: Its weight, where the mean is 1.
         min_energy, battery_capacity, max_age: Single numbers, from the configuration.
     """
 
@@ -42,38 +47,62 @@ class DeviceState:
     acknowledged: np.ndarray
     can_send: np.ndarray
     uptime: np.ndarray
+    has_packet: np.ndarray
+    waited: np.ndarray
+    heard_idle: np.ndarray
+    heard_delivery: np.ndarray
+    heard_collision: np.ndarray
+    present: np.ndarray
     tx_energy: np.ndarray
+    weight: np.ndarray
     min_energy: int
     battery_capacity: int
     max_age: int
 
     @classmethod
     def of(cls, config: NetworkConfig, tx_energy: np.ndarray, **arrays: np.ndarray) -> Self:
-        shape = arrays["battery"].shape
+        shape, heard = arrays["battery"].shape, arrays.pop("heard", np.zeros(1))
+        arrays = {
+            "has_packet": np.ones(1, bool),
+            "present": np.ones(1, bool),
+            "waited": np.zeros(1),
+        } | arrays
+        arrays |= {f"heard_{name}": heard == HEARD + k for k, name in enumerate(STATUS_NAMES[:3])}
         own: dict[str, Any] = {
             name: np.broadcast_to(values, shape).astype(bool if values.dtype == bool else np.int64)
             for name, values in (arrays | {"tx_energy": tx_energy}).items()
         }
+        for name in ("age", "true_age"):  # no feature should have to cope with an empty place's 0
+            own[name] = own[name].clip(1)
         return cls(
             **own,
-            can_send=own["battery"] >= tx_energy + config.min_energy,
+            can_send=(own["battery"] >= tx_energy + config.min_energy) & own["has_packet"],
+            weight=np.broadcast_to(config.device_weights(), shape).copy(),
             min_energy=config.min_energy,
             battery_capacity=config.battery_capacity,
             max_age=config.max_age,
         )
 
     @classmethod
-    def now(cls, simulator: Simulator) -> Self:
-        outcomes = simulator.outcomes
+    def of_records(
+        cls, config: NetworkConfig, tx_energy: np.ndarray, field: Any, slots: np.ndarray
+    ) -> Self:
+        """`field` gives a field of the engine's devices, by its name."""
+        names = ("battery", "sent", "acknowledged", "has_packet", "waited", "heard", "present")
+        believed = field("true_age") + field("unaware")
         return cls.of(
-            simulator.config,
-            simulator.tx_energies,
-            battery=simulator.batteries,
-            age=simulator.ages,
-            true_age=simulator.true_ages,
-            sent=outcomes != SILENT,
-            acknowledged=outcomes == ACKED,
-            uptime=simulator.slots[:, None],
+            config,
+            tx_energy,
+            **{name: field(name) for name in names},
+            age=(believed - 1) % config.max_age + 1,
+            true_age=believed,
+            uptime=slots[:, None] - field("joined_at"),
+        )
+
+    @classmethod
+    def now(cls, simulator: Simulator) -> Self:
+        return cls.of_records(
+            simulator.config, simulator.tx_energies, simulator.field, simulator.slots
         )
 
     @classmethod
@@ -87,6 +116,9 @@ class DeviceState:
             "true_age": true_age,
             "sent": (true_age == 1) | (rng.random(shape) < 0.5),
             "acknowledged": true_age == 1,
+            "has_packet": rng.random(shape) < 0.8,
+            "waited": rng.integers(5, size=shape),
+            "heard": rng.integers(4, size=shape),
             "uptime": true_age + rng.integers(100, size=shape),
         }
         for name in {field.name for field in dataclasses.fields(cls)} - {
@@ -229,7 +261,9 @@ class Features:
         return values
 
     def __call__(self, state: DeviceState) -> np.ndarray:
-        values = self._values(state)
+        with np.errstate(all="ignore"):  # the check below says it better
+            values = self._values(state)
+        values[~state.present] = 0
         if values.shape[-1] != self.width:
             raise InputError(
                 f"the features {name_of(self.function)} were {self.width} a device, and are now "

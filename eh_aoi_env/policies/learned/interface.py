@@ -11,7 +11,7 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import FEATURES
+from eh_aoi_env.engine import row_width
 from eh_aoi_env.files import storage
 from eh_aoi_env.policies.learned.features import (
     DeviceState,
@@ -81,7 +81,7 @@ class Interface:
 
     def observation_space(self, features: Features | None) -> gym.spaces.Box:
         """Of one row, before any wrapper."""
-        width = features.width if features else FEATURES
+        width = features.width if features else row_width(self.config)
         if self.setup == "wake-timer":
             width = TIMER_FEATURES + width if features else N_FEATURES
         shape = (width if self.is_local else width * self.config.n_devices,)
@@ -89,13 +89,14 @@ class Interface:
         return gym.spaces.Box(low, high, shape, np.float32)
 
     def action_space(self) -> gym.Space:
-        if self.setup == "central" and self.multi_discrete:
-            return gym.spaces.MultiDiscrete([2] * self.config.n_devices)
+        choices = 4 if self.config.can_listen else 2
+        if self.setup == "central" and (self.multi_discrete or self.config.can_listen):
+            return gym.spaces.MultiDiscrete([choices] * self.config.n_devices)
         if self.setup == "central":
             return gym.spaces.MultiBinary(self.config.n_devices)
         if self.sleeps:
             return gym.spaces.Discrete(self.sleeps.n_actions)
-        return gym.spaces.Discrete(2 if self.is_local else self.config.n_devices + 1)
+        return gym.spaces.Discrete(choices if self.is_local else self.config.n_devices + 1)
 
     def to_dict(self) -> dict[str, Any]:
         """Without our classes or the user's, so that a zip opens wherever those are missing."""

@@ -24,6 +24,7 @@ _TRANSPARENT = {
     "rl_zoo3": "PatchedTimeLimit",
     "eh_aoi_env": "ScheduleOne",  # its action space tells the set-up
 }
+CLOSED_WORKERS = "a closed SubprocVecEnv"
 _ACTING = ("step", "step_async", "step_wait", "reset", "action_masks")
 _BASES = ("Wrapper", "RewardWrapper", "VecEnvWrapper", "VecEnv", "Env")
 
@@ -41,7 +42,7 @@ def chains(env: Any) -> Iterator[tuple[Any, tuple[Layer, ...]]]:
     process, and the layers from there outwards."""
     held, kind = vars(env), type(env)
     if _is(kind, "stable_baselines3", "SubprocVecEnv"):
-        names = ["<a closed SubprocVecEnv<"] if env.closed else env.env_method("__repr__")
+        names = [f"<{CLOSED_WORKERS}<"] if env.closed else env.env_method("__repr__")
         yield from ((None, _named_layers(text)) for text in dict.fromkeys(names))
     elif _is(kind, "supersuit", "ProcConcatVec"):
         yield None, (Layer("env", "whatever lies in SuperSuit's worker processes", None),)

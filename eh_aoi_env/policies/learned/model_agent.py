@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from eh_aoi_env.checks import InputError
-from eh_aoi_env.engine import Play, Simulator, code_digest, read_features
+from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine import Play, Simulator, blank_followers, code_digest, followed, read_features
 from eh_aoi_env.files import storage
-from eh_aoi_env.policies.learned.agent import Agent
+from eh_aoi_env.policies.learned.agent import Agent, check_same_rows
 from eh_aoi_env.policies.learned.controls import action_masks, control_for, sends_of
 from eh_aoi_env.policies.learned.deciders import Decider, Memory, seeded_libraries
 from eh_aoi_env.policies.learned.features import DeviceState
@@ -47,7 +48,10 @@ class ModelAgent(Agent):
                     control.switch_on()
                 if control.is_deciding():
                     masks = control.masks() if self._decider.is_masked else None
-                    starts = np.full(control.n_rows, slot == 0)
+                    joined = simulator.field("joined_at") > slot - (
+                        self.sleeps.shortest if self.sleeps else 1
+                    )
+                    starts = self._starts(simulator.slots == 0, joined)
                     actions, memory = self._decide(control.observe(), masks, memory, starts)
                     control.decide(actions)
                 control.play(stop)
@@ -67,23 +71,22 @@ class ModelAgent(Agent):
             self._refuse_predict()
         fresh = np.zeros(len(rows), bool) | (state is None)
         fresh |= np.asarray(False if episode_start is None else episode_start, bool).ravel()
-        seen = read_features(rows, config)
-        true_ages, uptimes = (0, 0) if state is None else state[:2]
-        counted = ~(fresh[:, None] | seen["delivered"])
-        true_ages = np.where(counted, np.add(true_ages, 1), seen["age"])
-        uptimes = np.where(fresh[:, None], 0, np.add(uptimes, 1))
-        seen["acknowledged"] = seen.pop("delivered")
-        known = DeviceState.of(
-            config, config.tx_energies(), **seen, true_age=true_ages, uptime=uptimes
-        )
-        starts = np.repeat(fresh, config.n_devices if self._interface.is_local else 1)
+        followers = blank_followers(len(rows), config.n_devices, 0)
+        if state is not None:
+            followers[~fresh] = np.asarray(state[0])[~fresh]
+        with followed(followers, read_features(rows, config)) as (devices, slots, _):
+            known = DeviceState.of_records(config, config.tx_energies(), devices.__getitem__, slots)
+        starts = self._starts(fresh, known.uptime == 0)
         inputs = self._features(known) if self._features else rows.astype(np.float32)
         with seeded_libraries(self._rng):
-            masks, memory = action_masks(self.setup, known.can_send), tuple(state or ())[2:]
+            masks, memory = action_masks(self.setup, config, known.can_send), tuple(state or ())[1:]
             actions, memory = self._decide(inputs.reshape(len(starts), -1), masks, memory, starts)
-        sends = np.frombuffer(sends_of(self.setup, actions, known.age.shape), np.int8)
-        shape = (*np.shape(observation)[:-1], config.n_devices)
-        return sends.reshape(shape).copy(), (true_ages, uptimes, *memory)
+        sends = np.frombuffer(sends_of(self.setup, config, actions, len(rows)), np.int8)
+        return sends.reshape(*np.shape(observation)[:-1], -1).copy(), (followers, *memory)
+
+    def _starts(self, fresh: np.ndarray, joined: np.ndarray) -> np.ndarray:
+        """The rows whose memory starts afresh: a newcomer inherits nothing from its place."""
+        return (fresh[:, None] | joined).ravel() if self._interface.is_local else fresh
 
     def _refuse_predict(self) -> None:
         raise InputError(
@@ -93,6 +96,10 @@ class ModelAgent(Agent):
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
         raise NotImplementedError("predict keeps the model's state itself")
+
+    def check_fits(self, config: NetworkConfig) -> None:
+        super().check_fits(config)
+        check_same_rows(self, config)
 
     def _fingerprint(self) -> str:
         own = self._interface

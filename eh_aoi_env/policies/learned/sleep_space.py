@@ -69,8 +69,8 @@ class AwaitingSleep(DevicePolicy):
     parameters = SITUATIONS._asdict()
     memory = {
         **dict.fromkeys(("failures", "situation", "in_a_row"), 0),
-        **dict.fromkeys(("battery", "age", "true_age", "uptime", "last_sleep"), 0),
-        **dict.fromkeys(("sent", "acknowledged", "awaiting"), False),
+        **dict.fromkeys(("battery", "age", "true_age", "uptime", "last_sleep", "waited"), 0),
+        **dict.fromkeys(("sent", "acknowledged", "awaiting", "has_packet"), False),
     }
 
     @staticmethod
@@ -79,11 +79,21 @@ class AwaitingSleep(DevicePolicy):
         memory.in_a_row = 0 if device.acknowledged else memory.in_a_row + device.sent
         memory.battery, memory.age, memory.true_age = device.battery, device.age, device.true_age
         memory.sent, memory.acknowledged = device.sent, device.acknowledged
+        memory.has_packet, memory.waited = device.has_packet, device.waited
         memory.last_sleep, memory.uptime = device.uptime - memory.uptime, device.uptime
         return math.inf
 
 
-REMEMBERED = ("battery", "age", "true_age", "sent", "acknowledged", "uptime", "last_sleep")
+REMEMBERED: tuple[str, ...] = (
+    "battery",
+    "age",
+    "true_age",
+    "sent",
+    "acknowledged",
+    "uptime",
+    "last_sleep",
+)
+REMEMBERED += ("has_packet", "waited")
 
 
 @functools.cache

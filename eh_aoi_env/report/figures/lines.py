@@ -1,7 +1,7 @@
 """Metrics against one setting, with interval bands."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from eh_aoi_env.report.figures.style import AXIS_LABELS, BOUND_LINE, log_scale, looks, new_figure
 from eh_aoi_env.report.tables import grid_value
 from eh_aoi_env.study import HEADLINE_METRICS, Result
+
+__all__ = ["side_by_side"]
 
 _MOST_PANEL_ROWS = 12
 _WIDE_RANGE = 15
@@ -48,7 +50,7 @@ def _panel(axes: Axes, rows: list[Row], along: str, metric: str) -> None:
         is_scale = column != "avp" and not isinstance(values[0], str) and min(values) > 0
         if is_scale and max(values) > _WIDE_RANGE * min(values):
             log_scale(axes, which)
-    axes.set(xlabel=AXIS_LABELS.get(along, along), ylabel=AXIS_LABELS[metric])
+    axes.set(xlabel=AXIS_LABELS.get(along, along), ylabel=AXIS_LABELS.get(metric, metric))
     axes.grid()
 
 
@@ -88,4 +90,17 @@ def curves(
     if len(shown) < len(groups):
         figure.suptitle(f"The first {len(shown)} of {len(groups)} combinations; the table has all")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    return figure
+
+
+def side_by_side(
+    sweeps: Mapping[str, Sequence[Result]], metric: str, falling: Collection[str] = ()
+) -> Figure:
+    """One metric in a panel for each sweep, by its key. The `falling` ones run from high to low."""
+    figure = new_figure(3.3 * len(sweeps), 3.4)
+    [panels] = figure.subplots(1, len(sweeps), squeeze=False)
+    for axes, (along, results) in zip(panels, sweeps.items(), strict=True):
+        _panel(axes, [result.to_row() for result in results], along, metric)
+        axes.xaxis.set_inverted(along in falling)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     return figure

@@ -42,6 +42,11 @@ AXIS_LABELS = {
     "avp": "age-violation probability, avp",
     "n_devices": "devices, D",
     "n_slots": "horizon (slots)",
+    "peak_aoi": "peak age, peak_aoi (slots)",
+    "weighted_aoi": "weighted age, weighted_aoi (slots)",
+    "ack_loss": "share of acknowledgements lost",
+    "mean_stay": "mean stay of a device (slots)",
+    "arrival_prob": "packets a slot, for each device",
 }
 _LOOKS = {
     "elliptical": (BLUE, "o"),
@@ -76,7 +81,7 @@ def log_scale(axes: Axes, which: str) -> None:
     low, high = axis.get_view_interval()
     steps = (1,) if high > 1500 * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 5, 7)
     axis.set_major_locator(LogLocator(subs=steps))
-    axis.set_major_formatter(EngFormatter(sep=""))
+    axis.set_major_formatter("{x:g}" if low < 1 else EngFormatter(sep=""))
     axis.set_minor_formatter(NullFormatter())
 
 
