@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from agents.extras import training_module
+from agents.firmware.header import export
 from agents.loading import from_model, load, pretrained
 from agents.recipe import Recipe
 from agents.settings import ppo_settings
@@ -24,6 +25,7 @@ __all__ = [
     "SharedPolicy",
     "SlotVecEnv",
     "WakeTimerVecEnv",
+    "export",
     "from_model",
     "load",
     "ppo_settings",

@@ -2,9 +2,10 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 from typing import Any
 
-from agents.recipe import HYPERPARAMETERS, Recipe
+from agents.recipe import HYPERPARAMETERS, MOST_MOVE_STEPS, Recipe
 from agents.settings import ppo_settings
 from eh_aoi_env import InputError, NetworkConfig
 from eh_aoi_env.engine import check_batch_size
@@ -14,7 +15,7 @@ from eh_aoi_env.study import RunSettings
 from eh_aoi_env.timescales import natural_gap
 
 MAX_BUFFER_VALUES = 1_000_000_000
-_WAKE_TIMER_ROLLOUTS = 48
+_WAKE_TIMER_ROLLOUTS, _MOVE_ROLLOUTS = 48, 96
 
 
 def _wake_timer(recipe: Recipe, config: NetworkConfig) -> dict[str, Any]:
@@ -42,6 +43,42 @@ def _wake_timer(recipe: Recipe, config: NetworkConfig) -> dict[str, Any]:
             "net_arch": [16, 16],
         },
     }
+
+
+def _moves(recipe: Recipe, config: NetworkConfig) -> dict[str, Any]:
+    SleepSpace.for_network(config)  # refuses a network without harvest
+    n_networks, n_steps = recipe.n_networks or max(1, 600 // config.n_devices), 40
+    if recipe.hyperparameters.get("n_steps", 0) > MOST_MOVE_STEPS:
+        raise InputError(
+            f"with policy=moves, n_steps must be at most {MOST_MOVE_STEPS}, not "
+            f"{recipe.hyperparameters['n_steps']:,}"
+        )
+    return {
+        "policy": "moves",
+        "steps": _MOVE_ROLLOUTS * n_steps * n_networks * config.n_devices,
+        "checks": 8,
+        "n_networks": n_networks,
+        "episode_slots": None,
+        "collision_price": 3.0,
+        "cutoff": 0.1,
+        "hyperparameters": {
+            "learning_rate": 0.01,
+            "gamma": 0.95,
+            "gae_lambda": 0.8,
+            "n_steps": n_steps,
+            "batch_size": 6000,
+            "n_epochs": 3,
+            "net_arch": [16],
+        },
+    }
+
+
+def _defaults_for(recipe: Recipe) -> Callable[[Recipe, NetworkConfig], dict[str, Any]]:
+    if recipe.setup != "wake-timer":
+        return _slot_by_slot
+    steps = recipe.hyperparameters.get("n_steps", 0)
+    is_for_sleeps = recipe.policy is None and (recipe.needs_sleeps or steps > MOST_MOVE_STEPS)
+    return _wake_timer if recipe.policy == "mlp" or is_for_sleeps else _moves
 
 
 def _slot_by_slot(recipe: Recipe, config: NetworkConfig) -> dict[str, Any]:
@@ -81,7 +118,7 @@ def completed(recipe: Recipe, config: NetworkConfig) -> Recipe:
         "validation_slots": RunSettings.n_slots,
         "cutoff": 0.0,
         "policy": "mlp",
-    } | (_wake_timer if recipe.setup == "wake-timer" else _slot_by_slot)(recipe, config)
+    } | _defaults_for(recipe)(recipe, config)
     suggested = defaults.pop("hyperparameters")
     if recipe.algorithm == "dqn":
         suggested |= {"learning_rate": 1e-3, "batch_size": 256, "train_freq": 1}
@@ -103,7 +140,6 @@ def completed(recipe: Recipe, config: NetworkConfig) -> Recipe:
 
 def _check_feasible(recipe: Recipe, config: NetworkConfig) -> None:
     assert recipe.n_networks
-    assert recipe.episode_slots
     if config.can_listen and (recipe.setup, recipe.policy) == ("central", "mlp"):
         raise InputError("with listen_energy, the central set-up needs policy=shared, not mlp")
     check_batch_size(config, recipe.n_networks, "networks")
@@ -119,7 +155,7 @@ def _check_feasible(recipe: Recipe, config: NetworkConfig) -> None:
             f"the buffer would hold {values:,} values, above the limit of {MAX_BUFFER_VALUES:,}; "
             "lower n_steps, n_networks or buffer_size"
         )
-    if n_steps and recipe.sleep_range:
+    if n_steps and recipe.sleep_range and recipe.episode_slots:
         sleeps = SleepSpace(*recipe.sleep_range)
         needed = sleeps.longest_in_steps + 1
         if n_steps < needed or recipe.episode_slots < needed * sleeps.shortest:

@@ -10,6 +10,6 @@ def training_module(name: str) -> ModuleType:
     try:
         return importlib.import_module(f"agents.{name}")
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] not in ("torch", "stable_baselines3"):
+        if (error.name or "").partition(".")[0] not in ("torch", "stable_baselines3", "cmaes"):
             raise
         raise MissingExtraError(error.name, "train") from None

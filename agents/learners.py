@@ -12,6 +12,8 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from agents.decisions import DecisionBuffer, DecisionPolicy
 from agents.device_envs import SlotVecEnv, WakeTimerVecEnv
+from agents.move_rollouts import ALGORITHMS as MOVE_ALGORITHMS
+from agents.move_rollouts import MovesVecEnv
 from agents.recipe import Recipe
 from agents.shared_policy import SharedPolicy
 from agents.vec_envs import NetworkVecEnv
@@ -21,11 +23,17 @@ from eh_aoi_env.files import storage
 _ALGORITHMS: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "dqn": DQN}
 
 
+def _algorithm(recipe: Recipe) -> Any:
+    return (MOVE_ALGORITHMS if recipe.policy == "moves" else _ALGORITHMS)[recipe.algorithm]
+
+
 def make_env(recipe: Recipe, config: NetworkConfig, price: float | None) -> VecEnv:
     settings: dict[str, Any] = {
         "n_networks": recipe.n_networks,
         "max_episode_steps": recipe.episode_slots,
     }
+    if recipe.policy == "moves":
+        return MovesVecEnv(config, settings["n_networks"], price or 0.0)
     if not recipe.is_local:
         return NetworkVecEnv(config, schedule_one=recipe.setup == "schedule-one", **settings)
     settings["collision_price"] = price
@@ -47,12 +55,12 @@ def make_model(recipe: Recipe, env: VecEnv, seed: int) -> BaseAlgorithm:
         settings["rollout_buffer_kwargs"] = {"tail_steps": env.sleeps.longest_in_steps}
     with warnings.catch_warnings():  # the number of rows is rarely a multiple of the batch size
         warnings.filterwarnings("ignore", "You have specified a mini-batch size")
-        return _ALGORITHMS[recipe.algorithm](policy, env, seed=seed, device="cpu", **settings)
+        return _algorithm(recipe)(policy, env, seed=seed, device="cpu", **settings)
 
 
 def load_model(recipe: Recipe, env: VecEnv, path: Path) -> BaseAlgorithm:
     with storage.parsing(path):
-        return _ALGORITHMS[recipe.algorithm].load(path, env=env, device="cpu")
+        return _algorithm(recipe).load(path, env=env, device="cpu")
 
 
 def save_model(model: BaseAlgorithm, path: Path) -> None:

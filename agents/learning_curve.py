@@ -15,21 +15,24 @@ from eh_aoi_env.report.figures.style import (
     BOUND_LINE,
     GREY,
     RED,
+    add_legend,
+    add_title,
     log_scale,
-    new_figure,
+    new_panels,
 )
 
 __all__ = ["learning_curve"]
 
 
-def learning_curve(record: RunRecord, references: Sequence[Result]) -> Figure:
+def learning_curve(
+    record: RunRecord, references: Sequence[Result], *, column: bool = False
+) -> Figure:
     """Each candidate's figures on the selection seeds, with `references` as level lines."""
-    figure, bound = new_figure(9, 3.4), lower_bound(record.config)
+    (figure, [panels]), bound = new_panels(1, 3, (3, 2.8), column), lower_bound(record.config)
     best_so_far = record.curve[:1]
     for check in record.curve[1:]:
-        best_so_far.append(check if check.score < best_so_far[-1].score else best_so_far[-1])
+        best_so_far.append(min(best_so_far[-1], check, key=record.score))
     millions = [check.steps / 1e6 for check in record.curve]
-    panels = figure.subplots(1, 3)
     for axes, metric in zip(panels, ("aaoi", "true_aoi", "avp"), strict=True):
         for candidate, group in itertools.groupby(record.curve, lambda check: check.candidate):
             xs, ys = zip(*((c.steps / 1e6, getattr(c, metric)) for c in group), strict=True)
@@ -47,6 +50,6 @@ def learning_curve(record: RunRecord, references: Sequence[Result]) -> Figure:
         if metric == "true_aoi":
             log_scale(axes, "y")
         axes.set(xlabel="training steps (millions)", ylabel=AXIS_LABELS[metric])
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    figure.suptitle(f"{network_line(record.config)}; on the selection seeds", fontsize=9)
+    add_legend(figure, *panels[0].get_legend_handles_labels())
+    add_title(figure, f"{network_line(record.config)}; on the selection seeds")
     return figure

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from agents.extras import training_module
+from agents.general.agent import GENERAL_FORMAT, GENERAL_NAMES, AnyNetworkAgent, read_general_agent
 from eh_aoi_env import InputError, NetworkConfig
 from eh_aoi_env.checks import known_keywords, one_of, suggests_keywords
 from eh_aoi_env.config import as_config
@@ -16,8 +17,9 @@ from eh_aoi_env.policies.learned import (
     read_agent,
     read_interface,
 )
+from eh_aoi_env.study import RunSettings
 
-__all__ = ["AGENT_FILE", "shipped_for"]
+__all__ = ["AGENT_FILE", "GENERAL_NAMES", "shipped_for"]
 
 AGENT_FILE = "agent.json"
 SHIPPED_FOLDER = Path(__file__).with_name("shipped")
@@ -93,8 +95,8 @@ def from_model(
 def load(path: storage.PathLike, config: NetworkConfig | None = None, **statements: Any) -> Agent:
     """An agent file, a training folder, or an SB3 zip. A zip can run code: load only your own.
 
-    A zip's model goes to `from_model`, with `config` and the `statements`. For other files,
-    `config` is only checked.
+    A zip's model goes to `from_model`, with `config` and the `statements`. `any-network` and
+    `blind` are made for `config`, and for other files it is only checked.
     """
     file = Path(path)
     if file.is_dir():
@@ -111,6 +113,9 @@ def load(path: storage.PathLike, config: NetworkConfig | None = None, **statemen
             call = str(error).replace("agents.from_model(model", f"agents.load({str(file)!r}")
             raise type(error)(f"{file}: {call}") from None
     known_keywords("keyword for an agent file", statements, ())
+    if storage.holds(file, GENERAL_FORMAT):
+        general = read_general_agent(file, None if config is None else as_config(config))
+        return _with_warning(general)
     agent = read_agent(file)
     return agent if config is None else agent._for_network(as_config(config))
 
@@ -122,21 +127,31 @@ def shipped_for(config: NetworkConfig) -> Agent | None:
     return None
 
 
-def pretrained(config: NetworkConfig | None = None) -> Agent:
-    """The shipped agent for exactly this network."""
-    config = as_config(config)
-    if agent := shipped_for(config):
+def _with_warning(agent: Agent) -> Agent:
+    if isinstance(agent, AnyNetworkAgent):
+        agent.warn_if_outside_training()
+    return agent
+
+
+@suggests_keywords
+def pretrained(
+    config: NetworkConfig | None = None,
+    *,
+    name: str | None = None,
+    n_slots: int = 100_000,
+    warmup: int = 0,
+) -> Agent:
+    """A shipped agent: the one that was trained for this very network, or else "any-network".
+
+    Args:
+        config: The network. The default is the paper's.
+        name: "any-network", which is told the configuration as a tuned baseline is, or "blind",
+            which is told nothing. The first warns of a network unlike those of its training.
+        n_slots, warmup: The runs that "any-network" is told to expect, as in `evaluate`.
+    """
+    config, runs = as_config(config), RunSettings(n_slots, warmup=warmup)
+    if name is None and (agent := shipped_for(config)):
         return agent
-    sizes: dict[str, list[int]] = {}
-    for path in SHIPPED_FOLDER.glob("*.json"):
-        scenario, _, size = path.stem.rpartition("-")
-        sizes.setdefault(scenario, []).append(int(size))
-    existing = "; ".join(
-        f"{scenario} with {', '.join(map(str, sorted(sizes[scenario])))} devices"
-        for scenario in sorted(sizes, key=lambda name: (name != "paper", name))
-    )
-    raise InputError(
-        f"no agent is shipped for this network of {config.n_devices} devices. There are agents "
-        f"for the scenarios: {existing}. Train one with `eh-aoi train` and this network's "
-        "options, or with agents.train(config)"
-    )
+    name = one_of("agent", GENERAL_NAMES[0] if name is None else name, GENERAL_NAMES)
+    agent = read_general_agent(SHIPPED_FOLDER / f"{name}.json", config)
+    return _with_warning(agent._for_runs(runs.n_slots, runs.warmup))

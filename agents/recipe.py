@@ -21,8 +21,9 @@ from eh_aoi_env.files import read_toml, storage
 from eh_aoi_env.limits import MAX_RUNS, MAX_SLOTS
 from eh_aoi_env.policies.learned import SETUPS, SleepSpace
 
-RECIPE_VERSION = 1
+RECIPE_VERSION = 2  # in version 1 the policy is "mlp" unless another is named
 MAX_PRICE = 1000
+MOST_MOVE_STEPS = 128  # of one device in a rollout
 
 _count = partial(whole_number, low=1, high=10**8)
 _positive = partial(number, low=0, high=1000, above_low=True)
@@ -99,7 +100,8 @@ class Recipe:
         cutoff: Actions below this share of the likeliest one's probability are dropped.
         sleep_range: A wake timer's shortest and longest sleep.
         hyperparameters: By their names in Stable-Baselines3, with `net_arch` and `activation`.
-        policy: "mlp", or for the central set-up "shared", which is its default.
+        policy: "moves", the default of a wake timer; "shared", that of the central set-up; or
+            "mlp".
     """
 
     setup: str = "wake-timer"
@@ -132,8 +134,10 @@ class Recipe:
             one_of(
                 f"policy for {self.setup}",
                 self.policy,
-                ["mlp", *["shared"] * (self.setup == "central")],
+                ["mlp", *{"central": ["shared"], "wake-timer": ["moves"]}.get(self.setup, [])],
             )
+        if self.policy == "moves" and self.needs_sleeps:
+            raise InputError("dqn, sleep_range and episode_slots need policy=mlp, not moves")
         if self.collision_price is not None and not self.is_local:
             raise InputError(f"collision_price is for the local set-ups, not for {self.setup}")
         if self.sleep_range is not None:
@@ -157,6 +161,11 @@ class Recipe:
         return self.setup in ("wake-timer", "each-slot")
 
     @property
+    def needs_sleeps(self) -> bool:
+        """Whether it has a setting that only a wake timer with an action for each sleep has."""
+        return self.algorithm == "dqn" or bool(self.sleep_range or self.episode_slots)
+
+    @property
     def sleeps(self) -> SleepSpace | None:
         return SleepSpace(*self.sleep_range) if self.sleep_range else None
 
@@ -173,4 +182,5 @@ class Recipe:
     @classmethod
     def load(cls, path: storage.PathLike) -> "Recipe":
         with storage.parsing(path):
-            return cls().changed(**read_toml(path, RECIPE_VERSION))
+            settings, version = read_toml(path, RECIPE_VERSION)
+            return cls().changed(**({"policy": "mlp"} if version == 1 else {}) | settings)

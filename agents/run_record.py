@@ -13,7 +13,7 @@ from eh_aoi_env.files import storage
 
 __all__ = ["RECORD_FILE", "RunRecord"]
 
-RUN_VERSION = 2  # adds the recipe's `policy`, which was always "mlp" before
+RUN_VERSION = 2  # adds `models`, and the recipe's `policy`, which was always "mlp" before
 RECORD_FILE, CURVE_FILE, BEST_FILE, LATEST_FILE = "run.json", "curve.csv", "best.zip", "latest.zip"
 
 
@@ -47,10 +47,14 @@ class RunRecord:
     seed: int
     versions: dict[str, str] = field(default_factory=dict)
     curve: list[Check] = field(default_factory=list)
+    models: str | None = None  # a digest of the user's own harvest and channel models
+
+    def score(self, check: Check) -> float:
+        return check.true_aoi if self.recipe.policy == "moves" else check.score
 
     @property
     def best(self) -> Check | None:
-        return min(self.curve, key=lambda check: check.score, default=None)
+        return min(self.curve, key=self.score, default=None)
 
     def provenance(self) -> dict[str, Any]:
         return {
@@ -61,7 +65,12 @@ class RunRecord:
 
     def save(self, folder: Path) -> None:
         rows = [dataclasses.asdict(check) for check in self.curve]
-        content = {"config": self.config.to_dict(), **self.provenance(), "curve": rows}
+        content = {
+            "config": self.config.to_dict(),
+            **self.provenance(),
+            "models": self.models,
+            "curve": rows,
+        }
         if rows:
             storage.write_file(folder / CURVE_FILE, storage.csv_text(rows), overwrite=True)
         document = storage.stamped("training-run", RUN_VERSION, content)
@@ -76,4 +85,5 @@ class RunRecord:
                 stored["seed"],
                 stored["versions"],
                 [Check(**row) for row in stored["curve"]],
+                stored.get("models"),
             )

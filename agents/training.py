@@ -1,5 +1,6 @@
 """`agents.train`: settles the settings and the folder, then trains."""
 
+import dataclasses
 import importlib.util
 import tempfile
 from collections.abc import Callable
@@ -21,9 +22,11 @@ from agents.run_record import (
 from eh_aoi_env import InputError, NetworkConfig
 from eh_aoi_env.checks import MissingExtraError
 from eh_aoi_env.config import as_config
-from eh_aoi_env.files import storage
+from eh_aoi_env.engine import code_digest
+from eh_aoi_env.files import folders, storage
 from eh_aoi_env.policies.learned import Agent
 from eh_aoi_env.seeds import checked_seed
+from eh_aoi_env.study import own_models
 
 __all__ = ["planned_run"]
 
@@ -53,9 +56,21 @@ def train(
     record = planned_run(config, recipe, seed, settings, Path(out) if out and resume else None)
     if tensorboard and importlib.util.find_spec("tensorboard") is None:
         raise MissingExtraError("tensorboard", "train")
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = storage.prepare_folder(scratch if out is None else out)
-        if not (resume or overwrite):
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        folders.holding(scratch if out is None else out) as folder,
+    ):
+        work = storage.digest(
+            [record.config.to_dict(), record.models, dataclasses.asdict(record.recipe), record.seed]
+        )
+        if resume or (
+            overwrite and folders.is_replacing(folder, work) and (folder / RECORD_FILE).exists()
+        ):
+            record, resume = (
+                RunRecord.load(folder),
+                True,
+            )  # read again, now that nobody else can write
+        elif not overwrite:
             if (folder / RECORD_FILE).exists():
                 raise InputError(
                     f"{folder} holds a training run; go on with --resume, replace it with --force "
@@ -65,8 +80,12 @@ def train(
                 storage.refuse_existing(folder / name)
         trainer = training_module("trainer").Trainer(record, folder, tensorboard, progress)
         if not resume:
-            for name in RUN_FILES:
-                (folder / name).unlink(missing_ok=True)
+            if overwrite:
+                logs = [
+                    str(path.relative_to(folder)) for path in folder.glob("tensorboard/candidate-*")
+                ]
+                folders.clear_results(folder, also=[*RUN_FILES, *logs])
+                folders.mark_replacing(folder, work)
             record.versions = library_versions()
             record.save(folder)
         trainer.run()
@@ -87,7 +106,13 @@ def planned_run(
         return _resumed(resume_from, config, recipe, seed, settings)
     config = as_config(config)
     full = completed((recipe or Recipe()).changed(**settings), config)
-    return RunRecord(config, full, checked_seed(0 if seed is None else seed))
+    return RunRecord(
+        config, full, checked_seed(0 if seed is None else seed), models=_models_digest(config)
+    )
+
+
+def _models_digest(config: NetworkConfig) -> str | None:
+    return code_digest(plans) if (plans := own_models(config)) else None
 
 
 def _resumed(
@@ -101,6 +126,11 @@ def _resumed(
         raise InputError(f"{folder} holds no training run to resume")
     record = RunRecord.load(folder)
     config = record.config if config is None else as_config(config)
+    if record.models and config == record.config and record.models != _models_digest(config):
+        raise InputError(
+            f"your harvest or channel model has changed since the run in {folder} began; "
+            "undo that, or train in another folder"
+        )
     asked = (recipe or record.recipe).changed(**settings)
     if asked.policy is None and asked.setup == record.recipe.setup:
         asked = asked.changed(policy=record.recipe.policy)

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from baselines.benchmarking import benchmark, load_benchmark
 from baselines.catalogue import NAMES
 from baselines.making import make
 from baselines.sweeping import sweep
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 __all__ = [
     "NAMES",
     "Tuned",
+    "benchmark",
+    "load_benchmark",
     "load_tuned",
     "make",
     "mean_field",

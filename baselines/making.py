@@ -1,5 +1,6 @@
 """Baselines by name, with parameters that are given, shipped, cached or tuned on the spot."""
 
+import contextlib
 import functools
 import logging
 import os
@@ -13,11 +14,20 @@ from baselines.tuned import Source, Tuned, load_tuned, save_tuned
 from baselines.tuning import storable, tune
 from eh_aoi_env import InputError, NetworkConfig, Policy
 from eh_aoi_env.config import as_config
-from eh_aoi_env.engine import Progress
+from eh_aoi_env.engine import Progress, code_digest, identity_of, worker_count
 from eh_aoi_env.files import storage
-from eh_aoi_env.policies import Params
+from eh_aoi_env.policies import Params, is_protocol
 from eh_aoi_env.seeds import checked_seed
-from eh_aoi_env.study import RunSettings, check_tunable, tuning_horizon
+from eh_aoi_env.study import (
+    SUITE_VERSION,
+    RunSettings,
+    best_single_set,
+    check_tunable,
+    own_models,
+    stand_in_for,
+    suite_for,
+    tuning_horizon,
+)
 
 __all__ = ["cache_folder"]
 
@@ -73,6 +83,13 @@ def cache_folder() -> Path:
     return Path(os.environ.get("EH_AOI_CACHE") or user_cache_path("eh-aoi-env", appauthor=False))
 
 
+def _is_as_cached(kind: Kind) -> bool:
+    doubts = identity_of(kind).doubts if is_protocol(kind) and not kind.compiled else ()
+    if doubts:
+        log.warning("The cache is not used, since %s, which may have changed.", doubts[0])
+    return not doubts
+
+
 def find_or_tune(
     kind: Kind,
     config: NetworkConfig,
@@ -88,10 +105,13 @@ def find_or_tune(
     wanted = Tuned(
         chosen.name, {}, config, objective, fixed, runs.n_slots, 0, source, None, runs.warmup
     )
-    key = storage.digest([config.to_dict(), objective, fixed, *[horizon] * (runs != RunSettings())])
+    plans = [code_digest(own) for own in own_models(config)]
+    key = storage.digest(
+        [config.to_dict(), objective, fixed, *[horizon] * (runs != RunSettings()), *plans]
+    )
     path = cache_folder() / f"{f'protocol-{source.digest}' if source else chosen.name}-{key}.json"
     known = shipped()
-    if os.path.exists(path):
+    if os.path.exists(path) and _is_as_cached(kind):
         try:
             known = known + load_tuned(path)
         except InputError as error:
@@ -124,3 +144,33 @@ def find_or_tune(
     except InputError as error:
         log.warning("The tuned parameters were not cached: %s", error)
     return tuned
+
+
+def single_set(kind: Kind, given: Params, listens: bool) -> Params:
+    """For the benchmark's blind track: the parameters that do best over the whole suite."""
+    chosen, suite, source = family(kind), suite_for(listens), Source.of(kind)
+    config = stand_in_for(suite[0].config)
+    held = chosen.parameters.checked(config, given)
+    if not chosen.parameters.open(held):
+        return held
+    fixed = storable(chosen, held, given)
+    key = storage.digest([SUITE_VERSION, chosen.name, source and source.digest, fixed])
+    path = cache_folder() / f"blind-{key}.json"
+    with contextlib.suppress(InputError, ValueError):
+        [known] = load_tuned(path)
+        return held | {name: known.params[name] for name in chosen.parameters.open(held)}
+    log.warning("Searching for the one set of parameters that suits %s best.", chosen.name)
+    best = best_single_set(chosen, held, suite, worker_count(None))
+    entry = Tuned(
+        chosen.name,
+        storable(chosen, best, given),
+        config,
+        "true_aoi",
+        fixed,
+        RunSettings.n_slots,
+        0,
+        source,
+    )
+    with contextlib.suppress(InputError):
+        save_tuned([entry], path, overwrite=True)
+    return best

@@ -5,6 +5,7 @@ in that file's winners. Searches are noisy, so a shipped entry gives way only to
 clearly better: no new search weakens an opponent or moves published figures for nothing.
 """
 
+import itertools
 import sys
 from collections.abc import Iterable, Iterator
 
@@ -16,11 +17,12 @@ from baselines.tuned import Search, Tuned, load_tuned, save_tuned
 from eh_aoi_env import Estimate, NetworkConfig
 from eh_aoi_env.engine import as_finished, worker_count
 from eh_aoi_env.seeds import Purpose
-from eh_aoi_env.study import RunSettings, measure
+from eh_aoi_env.study import RunSettings, measure, tasks
 
 _CLEARLY = 0.005  # of the score, beyond the two intervals
 _RUNS = 64
 _OPPONENTS = ("backoff", "aloha-q", "l-mac", "threshold-aloha")
+_ON_THE_LEADERBOARD = ("sticky", *_OPPONENTS, "elliptical", "adra", "aloha")
 
 
 def _score(entry: Tuned) -> Estimate:
@@ -38,17 +40,20 @@ def merged(held: Iterable[Tuned], challengers: Iterable[Tuned]) -> list[Tuned]:
     return list(entries.values())
 
 
-def _wanted() -> Iterator[Search]:
+def _wanted() -> Iterator[tuple[Search, RunSettings]]:
     """Beyond those that a full `eh-aoi reproduce` makes."""
+    searches = list(robustness_searches(NetworkConfig()))
     for config in map(NetworkConfig, SIZES):
-        yield from (Search(name, config, "true_aoi", {}) for name in _OPPONENTS)
-        yield from reading_searches(config).values()
-    yield from robustness_searches(NetworkConfig())
+        searches += [Search(name, config, "true_aoi", {}) for name in _OPPONENTS]
+        searches += reading_searches(config).values()
+    yield from ((search, RunSettings()) for search in searches)
+    for name, task in itertools.product(_ON_THE_LEADERBOARD, tasks()):
+        yield Search(name, task.config, "true_aoi", {}), task.runs
 
 
 def _missing_winners() -> Iterator[Tuned]:
-    def winner(search: Search) -> Tuned:
-        return find_or_tune(*search, RunSettings(), workers=1)
+    def winner(job: tuple[Search, RunSettings]) -> Tuned:
+        return find_or_tune(*job[0], job[1], workers=1)
 
     winners = dict(as_finished(winner, list(_wanted()), worker_count(None)))
     return (winners[position] for position in sorted(winners))

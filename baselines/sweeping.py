@@ -8,17 +8,18 @@ from typing import Any
 from baselines.catalogue import Kind, family
 from baselines.making import make
 from baselines.tuning import storable
-from eh_aoi_env import InputError, NetworkConfig, Result
+from eh_aoi_env import InputError, NetworkConfig
 from eh_aoi_env.checks import shown, suggests_keywords
 from eh_aoi_env.config import as_config
 from eh_aoi_env.engine import Progress
 from eh_aoi_env.files import storage
 from eh_aoi_env.policies import Params, is_protocol
-from eh_aoi_env.study import Contender, Given, RunSettings, Unmade, run_sweep
+from eh_aoi_env.report import Results
+from eh_aoi_env.study import Contender, Given, Prepared, RunSettings, Unmade, run_sweep
 
 
 @dataclass(frozen=True)
-class _Tunable(Contender):
+class Tunable(Contender):
     kind: Kind
     given: Mapping[str, Any]
 
@@ -26,7 +27,11 @@ class _Tunable(Contender):
     def parameters(self) -> Collection[str]:
         return family(self.kind).parameters.names
 
-    def prepared(self, config: NetworkConfig, params: Params, runs: RunSettings) -> tuple[Any, Any]:
+    @property
+    def held(self) -> Params:
+        return {name: value for name, value in self.given.items() if name != "objective"}
+
+    def prepared(self, config: NetworkConfig, params: Params, runs: RunSettings) -> Prepared:
         chosen, given = family(self.kind), {**self.given, **params}
         choice = {"objective": given.pop("objective")} if "objective" in given else {}
         chosen.checked_objective(choice.get("objective"))
@@ -35,15 +40,18 @@ class _Tunable(Contender):
         identity = [chosen.name, storable(chosen, held, given) | choice]
         identity += [] if isinstance(self.kind, str) else [chosen.digest()]
         choice |= {"n_slots": runs.n_slots, "warmup": runs.warmup, "workers": 1}
-        return Unmade(partial(make, self.kind, config, **given, **choice)), identity
+        plain = [self.kind] if is_protocol(self.kind) and not self.kind.compiled else []
+        return Prepared(
+            Unmade(partial(make, self.kind, config, **given, **choice)), identity, plain
+        )
 
 
-def _contender(entry: Any) -> Contender:
+def contender_for(entry: Any) -> Tunable | Given:
     if isinstance(entry, tuple):
         if len(entry) != 2 or not isinstance(entry[1], Mapping):
             raise InputError(f"a pair must be (policy, parameters), not {shown(entry)}")
-        return _Tunable(*entry)
-    return _Tunable(entry, {}) if isinstance(entry, str) or is_protocol(entry) else Given(entry)
+        return Tunable(*entry)
+    return Tunable(entry, {}) if isinstance(entry, str) or is_protocol(entry) else Given(entry)
 
 
 def _label(entry: Any) -> str:
@@ -51,6 +59,15 @@ def _label(entry: Any) -> str:
     if isinstance(entry, str) or is_protocol(entry):
         return family(entry).name
     return str(getattr(entry, "name", getattr(entry, "__name__", type(entry).__name__)))
+
+
+def labelled(policies: Any) -> dict[str, Any]:
+    is_one = isinstance(policies, str) or not isinstance(policies, Collection)
+    entries: Any = [policies] if is_one else policies
+    by_label = dict(entries) if isinstance(entries, Mapping) else {_label(e): e for e in entries}
+    if not by_label or len(by_label) != len(entries):
+        raise InputError("give one or more policies with distinct names; a dict labels them")
+    return by_label
 
 
 @suggests_keywords
@@ -68,8 +85,9 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-) -> list[Result]:
-    """Evaluate policies at every point of a grid. `to_row()` turns each result into a tidy row.
+) -> Results:
+    """Evaluate policies at every point of a grid. The list that it returns has `table` and
+    `to_frame`.
 
     Args:
         policies: A list, or a dict that labels them. Each is a baseline's name or a `DevicePolicy`
@@ -86,15 +104,8 @@ def sweep(
         progress: Hears the share of the points that are done, from 0 to 1.
     """
     runs = RunSettings(n_slots, n_runs, warmup, seed)
-    entries: Any = policies if isinstance(policies, Collection) else [policies]
-    entries = [entries] if isinstance(entries, str) else entries
-    labelled = dict(entries) if isinstance(entries, Mapping) else {_label(e): e for e in entries}
-    if not labelled or len(labelled) != len(entries):
-        raise InputError(
-            "a sweep needs one or more policies with distinct names; a dict labels them"
-        )
-    return run_sweep(
-        {label: _contender(entry) for label, entry in labelled.items()},
+    results = run_sweep(
+        {label: contender_for(entry) for label, entry in labelled(policies).items()},
         grid,
         as_config(config),
         runs,
@@ -104,3 +115,4 @@ def sweep(
         scheduler=scheduler,
         progress=progress,
     )
+    return Results(results, grid)

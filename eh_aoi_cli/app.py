@@ -14,15 +14,19 @@ from eh_aoi_cli.options import (
     Scheduler,
     Seed,
     Slots,
+    TraceFlags,
     Warmup,
     with_option_groups,
 )
 
 app = Typer(add_completion=False, pretty_exceptions_enable=False)
 
+Force = Annotated[bool, Option("--force", help="Replace files that are there.")]
+
 _OWN = "your own as file.py:Name or module:Name, which runs that file"
 _POLICY = (
-    f"A baseline's name, 'pretrained', the path of an agent or of tuned parameters, or {_OWN}."
+    "A baseline's name; pretrained, pretrained:any-network or pretrained:blind; the path of an "
+    f"agent or of tuned parameters; or {_OWN}."
 )
 PolicyArgument = Annotated[str, Argument(help=_POLICY)]
 
@@ -160,6 +164,28 @@ def sweep(
 
 @app.command()
 @with_option_groups
+def benchmark(
+    output: OutputOptions,
+    policies: Annotated[
+        list[str] | None,
+        Argument(help=f"{_POLICY} Earlier results of the benchmark are ranked too."),
+    ] = None,
+    track: Annotated[
+        str, Option(help="told: tuned for each task. blind: one set of parameters for all.")
+    ] = "told",
+    alone: Annotated[bool, Option("--alone", help="Leave the shipped results out.")] = False,
+    param: Params = None,
+    workers: Annotated[int | None, Option(help="Threads. Default: all cores.")] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Rank policies on the fixed suite of tasks. Repeat the command to resume."""
+    from eh_aoi_cli.commands.benchmark import run
+
+    run(policies or [], track, alone, output, param, workers, scheduler)
+
+
+@app.command()
+@with_option_groups
 def reproduce(
     network: NetworkOptions,
     protocol: ProtocolOptions,
@@ -195,3 +221,48 @@ def render(
     from eh_aoi_cli.commands.render import run
 
     run(policy, network, ProtocolOptions(slots, 1, warmup, seed), output, param, every, portrait)
+
+
+@app.command()
+@with_option_groups
+def export(
+    policy: PolicyArgument,
+    out: Annotated[Path, Option(metavar="FILE.h", help="The header to write.")],
+    network: NetworkOptions,
+    param: Params = None,
+    prefix: Annotated[str, Option(help="What all C names start with.")] = "eh_aoi",
+    device: Annotated[int | None, Option(help="Which device, where their costs differ.")] = None,
+    force: Force = False,
+) -> None:
+    """Write a local policy as a C99 header for a microcontroller."""
+    from eh_aoi_cli.commands.export import run
+
+    run(policy, network, param, out, prefix, device, force)
+
+
+@app.command()
+@with_option_groups
+def report(
+    folder: Annotated[Path, Argument(help="What a command wrote, or a file of results.")],
+    out: Annotated[Path | None, Option(help="Another folder for the files.")] = None,
+    vector: Annotated[str, Option("--format", help="Of the figures: pdf or svg.")] = "pdf",
+    force: Force = False,
+) -> None:
+    """Make the tables and figures of stored results again, without simulating."""
+    from eh_aoi_cli.commands.report import run
+
+    run(folder, out, force, vector)
+
+
+@app.command()
+@with_option_groups
+def trace(
+    file: Annotated[Path, Argument(help="A text table with a recorded harvest.")],
+    flags: TraceFlags,
+    output: OutputOptions,
+    slot_seconds: Annotated[float | None, Option(help="How long a slot is.")] = None,
+) -> None:
+    """Show what is understood of a harvest trace, draw it, and print the lines for a scenario."""
+    from eh_aoi_cli.commands.trace import run
+
+    run(file, flags, slot_seconds, output)

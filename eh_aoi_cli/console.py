@@ -30,14 +30,16 @@ def notes_on_stderr() -> Iterator[None]:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         note(f"Note: {message}")
 
-    logger, handler = logging.getLogger("baselines"), _NoteHandler()
-    logger.addHandler(handler)
+    loggers, handler = [*map(logging.getLogger, ("baselines", "eh_aoi_env"))], _NoteHandler()
+    for logger in loggers:
+        logger.addHandler(handler)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = show
             yield
     finally:
-        logger.removeHandler(handler)
+        for logger in loggers:
+            logger.removeHandler(handler)
 
 
 class Bar:

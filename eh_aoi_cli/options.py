@@ -81,6 +81,24 @@ class OutputOptions:
     ] = False
 
 
+@dataclass
+class TraceFlags:
+    column: Annotated[str | None, Option(help="The readings: a name, or a position from 0.")] = None
+    gaps: Annotated[str | None, Option(help="error, zero, interpolate, hold or skip.")] = None
+    missing: Annotated[list[str] | None, Option(help="A word or code for a gap; repeatable.")] = (
+        None
+    )
+    time: Annotated[list[str] | None, Option(help="A column with the time, or false.")] = None
+    time_format: Annotated[str | None, Option(help="As in '%d.%m.%Y %H:%M'.")] = None
+    step: Annotated[str | None, Option(help="Resample to seconds, or as in 15min.")] = None
+    where: Annotated[list[str] | None, Option(metavar="NAME=CELL", help="Keep these rows.")] = None
+    convert: Annotated[str | None, Option(help="differences, decibels or none.")] = None
+    header: Annotated[int | None, Option(help="The line with the names; 0 for none.")] = None
+    delimiter: Annotated[str | None, Option(help="What separates the cells.")] = None
+    decimal: Annotated[str | None, Option(help="The decimal mark.")] = None
+    encoding: Annotated[str | None, Option(help="As in cp1251.")] = None
+
+
 Params = Annotated[
     list[str] | None,
     Option(

@@ -1,54 +1,110 @@
-"""Where a command's files go, settled before the work starts.
+"""Where a command's files go, settled before the work starts, and how it hands over its results."""
 
-Commands write their files before they print, so that a closed pipe loses nothing.
-"""
-
+import contextlib
 import itertools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from eh_aoi_cli.console import note
 from eh_aoi_cli.options import OutputOptions
 from eh_aoi_env import Result
-from eh_aoi_env.files import storage
+from eh_aoi_env.files import folders, storage
 from eh_aoi_env.study import STUDY_FILE, results_document
 
-RESULT_FILES = ("results.csv", "results.json")
+TABLE_FILES = ("table.md", "table.tex")
+RESULT_FILES = ("results.csv", "results.json", *TABLE_FILES)
+
+Files = Mapping[str, bytes | str]
 
 
-def unused_folder(name: str) -> Path:
-    """results/NAME, or results/NAME-2 and so on, so that a default never replaces anything."""
-    paths = (Path("results", name if k == 1 else f"{name}-{k}") for k in itertools.count(1))
-    return next(p for p in paths if not os.path.lexists(p) or (p.is_dir() and not any(p.iterdir())))
+def figure_names(name: str) -> tuple[str, str]:
+    return f"{name}.png", f"{name}.pdf"
+
+
+def numbered(name: str) -> Iterator[Path]:
+    """results/NAME, results/NAME-2 and so on."""
+    return (Path("results", name if k == 1 else f"{name}-{k}") for k in itertools.count(1))
+
+
+@contextlib.contextmanager
+def held_folder(out: Path | None, name: str) -> Iterator[Path]:
+    """`out`, or else the first numbered folder that is empty and that nobody else is working in."""
+    with contextlib.ExitStack() as stack:
+        for path in [] if out else numbered(name):
+            if not os.path.lexists(path) or (path.is_dir() and folders.is_unused(path)):
+                with contextlib.suppress(folders.FolderInUseError):
+                    if folders.is_unused(stack.enter_context(folders.holding(path))):
+                        break
+                    stack.close()
+        yield stack.enter_context(folders.holding(out)) if out else path
 
 
 class Folder:
-    def __init__(self, path: Path, names: Iterable[str], overwrite: bool) -> None:
-        self.path, self._overwrite = storage.prepare_folder(path), overwrite
-        for name in () if overwrite else names:
-            storage.refuse_existing(self.path / name)
+    """With `force`, earlier results go once the new ones are written. `redoing` replaces only
+    the files of the same names, for work that goes on in its own folder."""
 
-    @classmethod
-    def if_asked(cls, output: OutputOptions, names: Iterable[str]) -> "Folder | None":
-        return cls(output.out, names, output.force) if output.out else None
+    def __init__(
+        self, path: Path, names: Iterable[str], force: bool, redoing: bool = False
+    ) -> None:
+        self.path, self._force, self._redoing = path, force, redoing
+        for name in () if force or redoing else names:
+            storage.refuse_existing(path / name)
 
-    @classmethod
-    def for_study(cls, path: Path, names: Iterable[str], force: bool) -> "Folder":
-        """A study that is resumed may redo its own tables and figures; it checks that it is one."""
-        return cls(path, names, force or os.path.exists(path / STUDY_FILE))
-
-    def write(self, name: str, content: bytes | str) -> None:
-        storage.write_file(self.path / name, content, overwrite=self._overwrite)
-
-    def write_results(self, results: Sequence[Result], **extra: Any) -> None:
-        self.write("results.csv", storage.csv_text([result.to_row() for result in results]))
-        self.write("results.json", storage.json_text(results_document(results) | extra))
-
-    def announce(self) -> None:
-        note(f"Files are in {self.path}")
+    def write(self, files: Files) -> None:
+        replaces = self._force and not self._redoing
+        clear = (
+            partial(folders.clear_results, self.path, sparing=files) if replaces else lambda: None
+        )
+        storage.write_files(
+            self.path, files, overwrite=self._force or self._redoing, before_replacing=clear
+        )
 
 
-def print_json(results: Sequence[Result], **extra: Any) -> None:
-    print(storage.json_text(results_document(results) | extra), end="")
+@contextlib.contextmanager
+def new_folder(
+    output: OutputOptions, default: str | None, names: Iterable[str]
+) -> Iterator[Folder | None]:
+    """Without a `default`, files are written only with --out."""
+    if output.out is None and default is None:
+        yield None
+        return
+    with held_folder(output.out, default or "") as path:
+        yield Folder(path, names, output.force)
+
+
+@contextlib.contextmanager
+def study_folder(path: Path, names: Iterable[str], force: bool) -> Iterator[Folder]:
+    """A study checks for itself that the folder is its own, and clears it with `force`."""
+    with folders.holding(path):
+        Folder(path, names, force, redoing=(path / STUDY_FILE).exists())
+        yield Folder(path, (), force, redoing=True)
+
+
+def result_files(results: Sequence[Result], **extra: Any) -> Files:
+    return {
+        "results.csv": storage.csv_text([result.to_row() for result in results]),
+        "results.json": results_json(results, **extra) + "\n",
+    }
+
+
+def results_json(results: Sequence[Result], **extra: Any) -> str:
+    return storage.json_text(results_document(results) | extra).rstrip()
+
+
+def hand_over(text: str, folder: Folder | None, stored: Files, report: Callable[[], Files]) -> None:
+    """The files come first, so that a closed pipe loses none, and the text whatever befalls
+    them."""
+    try:
+        if folder:
+            files = dict(stored)
+            try:
+                files |= report()
+            finally:
+                folder.write(files)
+    finally:
+        print(text)
+    if folder:
+        note(f"Files are in {folder.path}")

@@ -8,7 +8,7 @@ from typing import Any
 
 import agents
 import baselines
-from agents.loading import AGENT_FILE
+from agents.loading import AGENT_FILE, GENERAL_NAMES
 from baselines.catalogue import Kind, family
 from eh_aoi_cli.console import Bar, note
 from eh_aoi_cli.own_code import load_named, load_tuned_protocol, name_of
@@ -32,6 +32,8 @@ class Choice:
     loaded: Any = None
 
     def policy(self, config: NetworkConfig, runs: RunSettings, workers: int | None = None) -> Any:
+        if isinstance(self.loaded, Policy):
+            return self.loaded._for_runs(runs.n_slots, runs.warmup)
         if self.loaded is not None:
             return self.loaded
         with Bar(f"Preparing {self.label}") as bar:
@@ -39,28 +41,46 @@ class Choice:
             return baselines.make(self.kind, config, workers=workers, progress=bar, **own)
 
 
-def load_policy(argument: str, config: NetworkConfig) -> Policy:
-    if argument == PRETRAINED:
-        return agents.pretrained(config)
+def _is_pretrained(argument: str) -> bool:
+    return argument.partition(":")[0] == PRETRAINED
+
+
+def _stored_policy(argument: str, config: NetworkConfig | None) -> Policy:
     path = Path(argument)
     if path.suffix == ".py":
         raise InputError(f"name the policy in that file too, as in {argument}:Backoff")
     if not os.path.exists(path) and not path.suffix and path.name == argument:
-        one_of("policy", argument, [*baselines.NAMES, PRETRAINED])
+        one_of(
+            "policy",
+            argument,
+            [*baselines.NAMES, PRETRAINED, *(f"{PRETRAINED}:{n}" for n in GENERAL_NAMES)],
+        )
     if os.path.exists(path / TUNED_FILE) and not os.path.exists(path / AGENT_FILE):
         path /= TUNED_FILE
-    policy: Policy
-    if storage.holds(path, "tuned"):
-        entries = baselines.load_tuned(path)
-        if len(entries) != 1:
-            raise InputError(
-                f"{path} holds {len(entries)} sets of parameters; give a file with one"
-            )
-        with storage.parsing(path):
-            policy = load_tuned_protocol(entries[0]).policy()
-        policy.check_fits(config)
-    else:
-        policy = agents.load(path, config)
+    if not storage.holds(path, "tuned"):
+        return agents.load(path, config)
+    entries = baselines.load_tuned(path)
+    if len(entries) != 1:
+        raise InputError(f"{path} holds {len(entries)} sets of parameters; give a file with one")
+    with storage.parsing(path):
+        policy = load_tuned_protocol(entries[0]).policy()
+    policy.check_fits(config or policy.config)
+    return policy
+
+
+def _shipped_agent(argument: str, config: NetworkConfig | None) -> Policy:
+    return agents.pretrained(config, name=argument.partition(":")[2] if ":" in argument else None)
+
+
+def benchmark_entry(argument: str) -> Any:
+    """The benchmark moves a policy to each task; plain `pretrained` is chosen anew for each."""
+    if argument == PRETRAINED:
+        return agents.pretrained
+    return (_shipped_agent if _is_pretrained(argument) else _stored_policy)(argument, None)
+
+
+def load_policy(argument: str, config: NetworkConfig) -> Policy:
+    policy = (_shipped_agent if _is_pretrained(argument) else _stored_policy)(argument, config)
     made_for = next(iter(getattr(policy, "trained_on", ())), policy.config)
     others = [name for name, value in vars(config).items() if getattr(made_for, name) != value]
     if others:
@@ -69,7 +89,11 @@ def load_policy(argument: str, config: NetworkConfig) -> Policy:
 
 
 def own_objects(arguments: list[str]) -> dict[str, Any]:
-    return {argument: load_named(argument) for argument in arguments if is_reference(argument)}
+    return {
+        argument: load_named(argument)
+        for argument in arguments
+        if is_reference(argument) and not _is_pretrained(argument)
+    }
 
 
 def tunable_kinds(arguments: list[str], own: Mapping[str, Any]) -> dict[str, Kind]:

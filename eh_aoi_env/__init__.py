@@ -5,7 +5,7 @@ import gymnasium
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.envs import EPISODE_SLOTS, EHAoIEnv, ScheduleOne, Snapshot, parallel_env
-from eh_aoi_env.files import SCENARIOS, TraceWarning, load_scenario, read_trace
+from eh_aoi_env.files import SCENARIOS, Trace, TraceWarning, load_scenario, load_trace, read_trace
 from eh_aoi_env.models import (
     BernoulliHarvest,
     ChannelModel,
@@ -61,6 +61,7 @@ __all__ = [
     "ScheduleOne",
     "Snapshot",
     "TablePolicy",
+    "Trace",
     "TraceHarvest",
     "TraceWarning",
     "UnsettledWarning",
@@ -69,6 +70,7 @@ __all__ = [
     "evaluate",
     "load_results",
     "load_scenario",
+    "load_trace",
     "lower_bound",
     "parallel_env",
     "read_trace",

@@ -26,7 +26,7 @@ from baselines.paper.robustness import (
 from baselines.tuned import Search, Tuned
 from baselines.tuning import tune
 from eh_aoi_env import NetworkConfig, Policy, Result
-from eh_aoi_env.engine import Progress, check_batch_size
+from eh_aoi_env.engine import Progress, check_batch_size, code_digest
 from eh_aoi_env.files import storage
 from eh_aoi_env.study import (
     Document,
@@ -36,6 +36,7 @@ from eh_aoi_env.study import (
     check_tunable,
     evaluate_point,
     grid_configs,
+    own_models,
 )
 
 SIZES = (1, 5, 10, 20, 30, 50, 80, 100, 200, 500)
@@ -146,8 +147,22 @@ def reproduce(
         "protocol": dataclasses.asdict(protocol),
         "quick": quick,
     }
-    study = Study(out, description, overwrite=overwrite, workers=workers, scheduler=scheduler)
+    description |= {"models": code_digest(plans)} if (plans := own_models(configs[0])) else {}
+    with Study(
+        out, description, overwrite=overwrite, workers=workers, scheduler=scheduler
+    ) as study:
+        return _reproduced(study, config, configs, protocol, agent_for, quick, progress)
 
+
+def _reproduced(
+    study: Study,
+    config: NetworkConfig,
+    configs: list[NetworkConfig],
+    protocol: RunSettings,
+    agent_for: Callable[[NetworkConfig], Policy | None],
+    quick: bool,
+    progress: Callable[[str], Progress | None],
+) -> Reproduction:
     searches = _searches(configs, protocol, quick)
     jobs = {f"tune {label} {_place(network)}": job for (label, network), job in searches.items()}
     winners = map(Tuned.from_dict, study.run(jobs, progress("Tuning")).values())

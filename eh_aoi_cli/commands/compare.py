@@ -1,16 +1,24 @@
 """`eh-aoi compare`"""
 
+from functools import partial
+from typing import Any
+
 import baselines
-from agents.loading import shipped_for
 from eh_aoi_cli.measuring import measured
 from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
-from eh_aoi_cli.output import RESULT_FILES, Folder, print_json, unused_folder
+from eh_aoi_cli.output import (
+    RESULT_FILES,
+    figure_names,
+    hand_over,
+    new_folder,
+    result_files,
+    results_json,
+)
 from eh_aoi_cli.parsing import network_of, params_of, protocol_of
 from eh_aoi_cli.policy_choice import PRETRAINED, choose
-from eh_aoi_env.report import comparison_table
+from eh_aoi_cli.reports import result_report, table_of
 
 STANDARD = [name for name in baselines.NAMES if name not in ("aloha", "sat")]
-FIGURE = "comparison.png"
 
 
 def run(
@@ -24,23 +32,21 @@ def run(
 ) -> None:
     config = network_of(network)
     protocol = protocol_of(options, config)
-    if not arguments and shipped_for(config):
-        arguments = [PRETRAINED]
+    arguments = arguments or [PRETRAINED]
     if not set(arguments) & set(baselines.NAMES):
         arguments = STANDARD + ["sat"] * config.can_listen + arguments
     arguments = list(dict.fromkeys([*arguments, *filter(None, [against])]))
     choices = choose(arguments, config, params_of(params), objective)
-    folder = Folder(output.out or unused_folder("compare"), (*RESULT_FILES, FIGURE), output.force)
-    results = [measured(choice, config, protocol, options.workers) for choice in choices]
-
-    from eh_aoi_env.report.figures import comparison, encoded
-
-    folder.write_results(results)
-    folder.write(FIGURE, encoded(comparison(results), "png"))
-    reference = results[arguments.index(against)] if against else None
-    if output.json:
-        differences = {r.policy: r.minus(reference).to_dict() for r in results} if reference else {}
-        print_json(results, **({"true_aoi_differences": differences} if differences else {}))
-    else:
-        print(comparison_table(results, reference))
-    folder.announce()
+    with new_folder(output, "compare", (*RESULT_FILES, *figure_names("comparison"))) as folder:
+        results = [measured(choice, config, protocol, options.workers) for choice in choices]
+        view = {"against": arguments.index(against) if against else None}
+        extra: dict[str, Any] = {"view": view}
+        if view["against"] is not None:
+            reference = results[view["against"]]
+            extra["true_aoi_differences"] = {
+                r.policy: r.minus(reference).to_dict() for r in results
+            }
+        text = results_json(results, **extra) if output.json else table_of(results, view)
+        hand_over(
+            text, folder, result_files(results, **extra), partial(result_report, results, view)
+        )

@@ -7,7 +7,14 @@ import baselines
 from baselines.catalogue import family
 from eh_aoi_cli.console import Bar
 from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
-from eh_aoi_cli.output import RESULT_FILES, Folder, print_json
+from eh_aoi_cli.output import (
+    RESULT_FILES,
+    figure_names,
+    hand_over,
+    result_files,
+    results_json,
+    study_folder,
+)
 from eh_aoi_cli.own_code import name_of
 from eh_aoi_cli.parsing import network_of, pairs_of, params_of, protocol_of, values_of
 from eh_aoi_cli.policy_choice import (
@@ -17,10 +24,8 @@ from eh_aoi_cli.policy_choice import (
     params_for,
     tunable_kinds,
 )
-from eh_aoi_env.report import sweep_table
-from eh_aoi_env.study import HEADLINE_METRICS, grid_configs, split_grid
-
-FIGURE = "sweep.png"
+from eh_aoi_cli.reports import result_report, table_of
+from eh_aoi_env.study import grid_configs, split_grid
 
 
 def _field(name: str) -> str:
@@ -55,27 +60,21 @@ def run(
         for arg in arguments
     }
     path = output.out or Path("results", "sweep")
-    folder = Folder.for_study(path, (*RESULT_FILES, FIGURE), output.force)
-    with Bar("Sweeping") as bar:
-        results = baselines.sweep(
-            policies,
-            grid,
-            config,
-            **vars(protocol),
-            out=path,
-            overwrite=output.force,
-            workers=options.workers,
-            scheduler=scheduler,
-            progress=bar,
+    with study_folder(path, (*RESULT_FILES, *figure_names("sweep")), output.force) as folder:
+        with Bar("Sweeping") as bar:
+            results = baselines.sweep(
+                policies,
+                grid,
+                config,
+                **vars(protocol),
+                out=path,
+                overwrite=output.force,
+                workers=options.workers,
+                scheduler=scheduler,
+                progress=bar,
+            )
+        view = {"grid": list(grid)}
+        text = results_json(results, view=view) if output.json else table_of(results, view)
+        hand_over(
+            text, folder, result_files(results, view=view), partial(result_report, results, view)
         )
-
-    from eh_aoi_env.report.figures import curves, encoded
-
-    folder.write_results(results)
-    along, *others = grid
-    folder.write(FIGURE, encoded(curves(results, along, HEADLINE_METRICS, others), "png"))
-    if output.json:
-        print_json(results)
-    else:
-        print(sweep_table(results, grid))
-    folder.announce()

@@ -2,6 +2,7 @@
 
 import dataclasses
 import shlex
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,20 @@ from agents.training import planned_run
 from eh_aoi_cli.console import Bar, note
 from eh_aoi_cli.measuring import measured
 from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
-from eh_aoi_cli.output import RESULT_FILES, Folder, print_json, unused_folder
+from eh_aoi_cli.output import (
+    RESULT_FILES,
+    Folder,
+    figure_names,
+    hand_over,
+    held_folder,
+    result_files,
+    results_json,
+)
 from eh_aoi_cli.parsing import network_of, params_of, protocol_of
 from eh_aoi_cli.policy_choice import Choice
+from eh_aoi_cli.reports import training_report
 from eh_aoi_env import InputError
 from eh_aoi_env.report import comparison_table
-
-FIGURE = "curve.png"
 
 
 def _status(record: RunRecord) -> str:
@@ -46,14 +54,36 @@ def run(
     }
     if resume and not output.out:
         raise InputError("--resume needs the run's folder: add --out FOLDER")
-    path = output.out or unused_folder("train")
     asked = network_of(network) if network.given() else None
-    plan = planned_run(asked, recipe, seed, settings, path if resume else None)
-    config = plan.config
-    protocol = protocol_of(dataclasses.replace(options, seed=plan.seed), config)
-    # A folder with a run in it is left to `train`, whose message offers --resume.
-    own_files = () if (path / RECORD_FILE).exists() else (*RESULT_FILES, FIGURE)
-    folder = Folder(path, own_files, output.force or resume)
+    plan = planned_run(asked, recipe, seed, settings, output.out if resume else None)
+    protocol = protocol_of(dataclasses.replace(options, seed=plan.seed), plan.config)
+    with held_folder(output.out, "train") as path:
+        # A folder with a run in it is left to `train`, whose message offers --resume.
+        Folder(
+            path,
+            (*RESULT_FILES, *figure_names("curve")),
+            output.force,
+            (path / RECORD_FILE).exists(),
+        )
+        agent = _trained(plan, path, resume, output.force, tensorboard)
+        results = [measured(Choice(agent.name, loaded=agent), plan.config, protocol, None)]
+        try:
+            results.append(
+                measured(Choice("elliptical", "elliptical"), plan.config, protocol, None)
+            )
+        except InputError as error:
+            note(f"Note: the paper's scheme is left out: {error}.")
+        view = {"training": True}
+        text = results_json(results, view=view) if output.json else comparison_table(results)
+        folder = Folder(path, (), output.force, redoing=True)
+        hand_over(
+            text, folder, result_files(results, view=view), partial(training_report, path, results)
+        )
+
+
+def _trained(
+    plan: RunRecord, path: Path, resume: bool, force: bool, tensorboard: bool
+) -> agents.Agent:
     announced = False
 
     def show(share: float, record: RunRecord) -> None:
@@ -64,29 +94,13 @@ def run(
         bar(share, _status(record))
 
     with Bar("Training") as bar:
-        agent = agents.train(
-            config,
+        return agents.train(
+            plan.config,
             plan.recipe,
             out=path,
             seed=plan.seed,
             resume=resume,
-            overwrite=output.force,
+            overwrite=force,
             tensorboard=tensorboard,
             progress=show,
         )
-    results = [measured(Choice(agent.name, loaded=agent), config, protocol, None)]
-    try:
-        results.append(measured(Choice("elliptical", "elliptical"), config, protocol, None))
-    except InputError as error:
-        note(f"Note: the paper's scheme is left out: {error}.")
-
-    from agents.learning_curve import learning_curve
-    from eh_aoi_env.report.figures import encoded
-
-    folder.write_results(results)
-    folder.write(FIGURE, encoded(learning_curve(RunRecord.load(path), results[1:]), "png"))
-    if output.json:
-        print_json(results)
-    else:
-        print(comparison_table(results))
-    folder.announce()

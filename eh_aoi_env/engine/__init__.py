@@ -33,12 +33,14 @@ from eh_aoi_env.engine.streams import chances
 from eh_aoi_env.engine.tables import table_player
 from eh_aoi_env.engine.tallies import AGE_EDGES
 from eh_aoi_env.engine.turns import TurnPlayer, TurnProgram
-from eh_aoi_env.engine.user_code.identity import code_digest
+from eh_aoi_env.engine.user_code.arguments import DEVICE_VIEW
+from eh_aoi_env.engine.user_code.identity import Identity, code_digest, identity_of
 
 __all__ = [
     "ACKED",
     "AGE_EDGES",
     "COMPILING",
+    "DEVICE_VIEW",
     "FAILED",
     "FEATURES",
     "LINK",
@@ -46,6 +48,7 @@ __all__ = [
     "PRIORITIES",
     "ROW_WIDTHS",
     "SILENT",
+    "Identity",
     "LoneDevice",
     "Play",
     "Progress",
@@ -61,6 +64,7 @@ __all__ = [
     "code_digest",
     "counter",
     "followed",
+    "identity_of",
     "on_threads",
     "play_in_pieces",
     "read_features",

@@ -1,7 +1,9 @@
 """How the engine is compiled and cached. With NUMBA_DISABLE_JIT=1 all of it is plain Python."""
 
+import contextlib
 import functools
 import hashlib
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -29,12 +31,47 @@ seldom_called = register_jitable(error_model="numpy")
 
 
 def kernel(function: F, signature: Any = None) -> F:
-    """Compile a function that Python calls."""
+    """Compile a function that Python calls. A cache that fails costs time, and nothing else."""
     if not COMPILING:
         return cast(F, np.errstate(over="ignore")(function))  # random streams wrap on purpose
     function.__qualname__ = f"{function.__name__}_{_DIGEST}"
-    njit = functools.partial(numba.njit, signature, nogil=True, error_model="numpy")
+    njit = functools.partial(numba.njit, nogil=True, error_model="numpy")
     try:
-        return cast(F, njit(cache=True)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(F, njit()(function))
+        compiled = njit(cache=True)(function)
+    except (RuntimeError, OSError):  # neither the package's folder nor the user's cache is writable
+        compiled = njit()(function)
+
+    def despite_the_cache(act: Callable[[Any], Any]) -> Any:
+        nonlocal compiled
+        for remedy in ("try again", "empty the cache", "do without", None):
+            try:
+                return act(compiled)
+            except Exception as error:
+                if remedy is None or not _is_from_the_cache(error):
+                    raise
+            if remedy == "empty the cache":
+                with contextlib.suppress(Exception):
+                    compiled.recompile()
+            elif remedy == "do without":
+                compiled = njit()(function)
+
+    if signature is not None:
+        despite_the_cache(lambda own: own.compile(signature))
+        compiled.disable_compile()
+        return cast(F, compiled)
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return compiled(*arguments)
+        except Exception as error:
+            if not _is_from_the_cache(error):
+                raise
+        return despite_the_cache(lambda own: own(*arguments))
+
+    return cast(F, call)
+
+
+def _is_from_the_cache(error: Exception) -> bool:
+    """Such an error comes before the function has run, so calling it again is safe."""
+    frames = traceback.extract_tb(error.__traceback__)
+    return any(Path(frame.filename).stem == "caching" for frame in frames)

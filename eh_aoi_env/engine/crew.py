@@ -26,8 +26,8 @@ _MOST_GROWTH = 16
 _stop_signals: ContextVar[tuple[threading.Event, ...]] = ContextVar("stop_signals", default=())
 
 
-class _CancelledError(Exception):
-    pass
+class _CancelledError(BaseException):
+    """Like KeyboardInterrupt, it passes through code that catches a policy's errors."""
 
 
 def worker_count(workers: int | None) -> int:

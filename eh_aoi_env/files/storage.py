@@ -8,7 +8,7 @@ import json
 import os
 import secrets
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from eh_aoi_env.version import __version__
 
 PathLike = str | os.PathLike[str]
 
+DRAFT_SUFFIX = ".unfinished"
 _unfinished: set[Path] = set()
 
 
@@ -42,21 +43,45 @@ def refuse_existing(path: Path) -> None:
 
 def write_file(path: PathLike, content: bytes | str, *, overwrite: bool = False) -> None:
     target = Path(path)
-    if not overwrite:
-        refuse_existing(target)
-    draft = target.parent / f".{secrets.token_hex(6)}.unfinished"
-    _unfinished.add(draft)
+    write_files(target.parent, {target.name: content}, overwrite=overwrite)
+
+
+def write_files(
+    folder: Path,
+    files: Mapping[str, bytes | str],
+    *,
+    overwrite: bool = False,
+    before_replacing: Callable[[], None] = lambda: None,
+) -> None:
+    """All are written in full before any takes its name, so a full disk spoils no old file."""
+    for name in () if overwrite else files:
+        refuse_existing(folder / name)
+    drafts = {name: folder / f".{secrets.token_hex(6)}{DRAFT_SUFFIX}" for name in files}
+    with contextlib.ExitStack() as cleaning:
+        try:
+            for name, content in files.items():
+                cleaning.enter_context(removed_afterwards(drafts[name]))
+                folder.mkdir(parents=True, exist_ok=True)
+                with drafts[name].open("wb") as file:
+                    file.write(
+                        content.encode(errors="replace") if isinstance(content, str) else content
+                    )
+                    file.flush()
+                    os.fsync(file.fileno())
+            before_replacing()
+            for name, draft in drafts.items():
+                draft.replace(folder / name)
+        except OSError as error:
+            raise InputError(f"cannot write {folder / name}: {error.strerror}") from None
+
+
+@contextlib.contextmanager
+def removed_afterwards(path: Path) -> Iterator[None]:
+    _unfinished.add(path)
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}") from None
+        yield
     finally:
-        _discard(draft)
+        _discard(path)
 
 
 def _discard(draft: Path) -> None:

@@ -1,6 +1,7 @@
 """Text as people's editors and spreadsheets save it."""
 
 import codecs
+import re
 import tomllib
 from typing import Any
 
@@ -15,6 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+_WINDOWS_PATH = re.compile(
+    r'^[ \t]*file[ \t]*=[ \t]*"(?:[^"\\\n]|\\\\|\\u\w{4})*\\(?![\\"]|u[0-9a-fA-F]{4})', re.M
 )
 
 
@@ -46,14 +52,25 @@ def read_text(path: storage.PathLike, limit: int, encoding: str | None = None) -
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_toml(path: storage.PathLike, version: int) -> dict[str, Any]:
-    """A TOML file without its `version` key, which may be left out and then means 1."""
+def read_toml(path: storage.PathLike, newest: int) -> tuple[dict[str, Any], int]:
+    """A TOML file's keys, and apart from them its `version`, which is 1 if it is left out."""
+    text = read_text(path, MAX_TOML_BYTES)
+    if mangled := _WINDOWS_PATH.search(text):
+        line = text.count("\n", 0, mangled.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: in double quotes TOML reads \\ as an escape; write the path "
+            "with / or in single quotes"
+        )
     try:
-        table = tomllib.loads(read_text(path, MAX_TOML_BYTES))
+        table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
     if not table:
-        raise InputError(f"{path} sets nothing; to mean the defaults, write version = {version}")
-    if (found := table.pop("version", 1)) != version:
-        raise InputError(f"{path} has version {found!r}, and this release reads version {version}")
-    return table
+        raise InputError(f"{path} sets nothing; to mean the defaults, write version = {newest}")
+    found = table.pop("version", 1)
+    versions = {str(number) + end: number for number in range(1, newest + 1) for end in ("", ".0")}
+    if str(found) not in versions:
+        raise InputError(
+            f"{path} has version {found!r}, and this release reads up to version {newest}"
+        )
+    return table, versions[str(found)]

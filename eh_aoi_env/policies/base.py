@@ -137,6 +137,19 @@ class Policy(ABC):
         self.check_fits(config)
         return self
 
+    def _for_runs(self, n_slots: int, warmup: int) -> Self:
+        """What a sweep or a command runs for that long."""
+        return self
+
+    def _unchanged_on(self, config: NetworkConfig) -> Self:
+        """The same rule on each device of another network, if the policy is such a rule."""
+        self.check_fits(config)
+        return self
+
+    def _reads_of(self, config: NetworkConfig) -> list[str]:
+        """What in it follows from the configuration, and would be different on that network."""
+        return []
+
     def check_fits(self, config: NetworkConfig) -> None:
         """Raise unless the policy can read this network's observations."""
         for name in ("n_devices", "battery_capacity", "max_age"):

@@ -138,6 +138,27 @@ class DevicePolicy(Policy):
         moved._bind(as_config(config), self._given | self._changed_params() | params)
         return moved
 
+    def _unchanged_on(self, config: NetworkConfig) -> Self:
+        moved = copy.copy(self)
+        vars(moved)["memory"] = {k: for_network(v, self.config) for k, v in self.memory.items()}
+        moved.config = config
+        moved._read_definition()
+        return moved
+
+    def _reads_of(self, config: NetworkConfig) -> list[str]:
+        """Blank memory tells a device nothing, as long as its size stays the same."""
+        presets = self._declared().presets_that_differ(
+            self.config, config, getattr(self, "_given", ())
+        )
+        pairs = {
+            k: (for_network(v, self.config), for_network(v, config)) for k, v in self.memory.items()
+        }
+        return presets + [
+            f"memory.{name}"
+            for name, (own, other) in pairs.items()
+            if not np.array_equal(own, other) and (np.any(own) or np.any(other))
+        ]
+
     def _arguments(self) -> Params:
         """The `params` of `next_turn`."""
         changed = self._changed_params()
@@ -180,6 +201,9 @@ class DevicePolicy(Policy):
             name: np.asarray(number_or_array(f"memory.{name}", for_network(value, self.config)))
             for name, value in self.memory.items()
         }
+        for name, value in values.items():
+            if value.ndim and value.dtype == bool:  # Numba has no such array within a record
+                values[name] = value.astype(np.int8)
         fields = [(name, value.dtype, value.shape) for name, value in values.items()]
         self._check_memory(sum(value.nbytes for value in values.values()), 1)
         packed = np.dtype(fields, align=True)

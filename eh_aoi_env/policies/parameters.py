@@ -191,6 +191,17 @@ class Declared:
                 kind._searched_ends(name, config)
         return params
 
+    def presets_that_differ(
+        self, one: NetworkConfig, other: NetworkConfig, given: Iterable[str]
+    ) -> list[str]:
+        return [
+            name
+            for name, kind in self._kinds.items()
+            if isinstance(kind, Preset)
+            and name not in given
+            and not np.array_equal(kind._default(name, one), kind._default(name, other))
+        ]
+
     def open(self, given: Iterable[str]) -> list[str]:
         """The ranges that have no value yet."""
         return [name for name in self.searched if name not in given]

@@ -14,7 +14,7 @@ import numpy as np
 from eh_aoi_env.actions import checked_actions
 from eh_aoi_env.checks import InputError, shown
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import COMPILING, Play, Simulator, code_digest
+from eh_aoi_env.engine import COMPILING, Play, Simulator
 from eh_aoi_env.policies.base import Policy
 from eh_aoi_env.policies.device import DevicePolicy, is_protocol
 from eh_aoi_env.policies.foreign import check_observation_space, predicting_player
@@ -74,20 +74,26 @@ class Runner:
         has_memory = isinstance(self.policy, DevicePolicy)
         return int(self.policy._program().first_memory.nbytes) if has_memory else 0
 
-    def identity(self) -> Any:
-        """Differs between policies that act differently."""
-        if not isinstance(self.policy, Policy):
-            import joblib
+    def fingerprint(self) -> str | None:
+        """Of what this project's own kinds of policy do; None for one that acts through other
+        code."""
+        return self.policy._fingerprint() if self.way in ("engine", "model") else None
 
-            return joblib.hash(self.policy)
-        if self.way in ("engine", "model") or not hasattr(self.policy, "_player"):
-            return self.policy._fingerprint()
-        state = {
-            k: v
-            for k, v in vars(self.policy).items()
-            if k not in ("_rng", "_definition", "tuned_for")
-        }
-        return code_digest(self.policy._fingerprint(), type(self.policy), state)
+    def depends_on(self, config: NetworkConfig) -> list[Any]:
+        """What decides its acts on that network, and is not in its `fingerprint`."""
+        policy = self.policy
+        if not isinstance(policy, Policy):
+            return [policy]
+        own: list[Any] = []
+        if self.way not in ("engine", "model"):
+            unimportant = ("_rng", "_definition", "tuned_for")
+            own += [type(policy), {k: v for k, v in vars(policy).items() if k not in unimportant}]
+        if isinstance(policy, DevicePolicy) and not policy.compiled:
+            own.append(policy.next_turn)  # plain Python can read files
+        told, real = (
+            [c.tx_energies().tolist(), c.min_energy, c.weights] for c in (policy.config, config)
+        )
+        return own + ([told] if told != real else [])
 
     @contextlib.contextmanager
     def alone(self, rng: np.random.Generator) -> Iterator["Runner"]:

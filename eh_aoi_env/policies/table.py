@@ -1,8 +1,9 @@
 """Local policies that are a table of sending probabilities."""
 
+import copy
 import hashlib
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -103,6 +104,15 @@ class TablePolicy(Policy):
 
     def _player(self, simulator: Simulator) -> Play:
         return table_player(simulator, self.table, self._needed)
+
+    def _unchanged_on(self, config: NetworkConfig) -> Self:
+        moved, own = copy.copy(self), self.config
+        moved.config, moved._needed = config, config.tx_energies() + config.min_energy
+        if (own.battery_capacity, own.max_age) != (config.battery_capacity, config.max_age):
+            self.check_fits(
+                NetworkConfig(own.n_devices, config.battery_capacity, 0, max_age=config.max_age)
+            )
+        return moved
 
     def _as_played_on(self, config: NetworkConfig) -> "TablePolicy":
         """The same behaviour as a policy of `config`, for devices that are all alike."""

@@ -1,5 +1,7 @@
 """Measuring policies: evaluation, bounds, tuning, sweeps and their results."""
 
+from eh_aoi_env.study.benchmark import Entrant, run_benchmark, suite_for
+from eh_aoi_env.study.blind_track import best_single_set, not_blind, stand_in_for
 from eh_aoi_env.study.bounds import LowerBound, lower_bound
 from eh_aoi_env.study.details import Details
 from eh_aoi_env.study.estimates import Estimate
@@ -15,30 +17,51 @@ from eh_aoi_env.study.results import (
     results_document,
     save_results,
 )
-from eh_aoi_env.study.resumable import STUDY_FILE, Document, Job, Study
+from eh_aoi_env.study.resumable import STUDY_FILE, Document, Job, OtherStudyError, Study
 from eh_aoi_env.study.run_settings import RunSettings
-from eh_aoi_env.study.sweeping import Contender, Given, Unmade, evaluate_point, run_sweep
+from eh_aoi_env.study.scores import GROUPS, Score, TaskScore, read_scores, scores_text
+from eh_aoi_env.study.suite import SUITE_VERSION, TRACKS, Task, tasks
+from eh_aoi_env.study.sweeping import (
+    Contender,
+    Given,
+    Prepared,
+    Unmade,
+    evaluate_point,
+    own_models,
+    prepared_from,
+    run_sweep,
+)
 from eh_aoi_env.study.tuning import check_tunable, search, tuning_horizon
 
 __all__ = [
+    "GROUPS",
     "HEADLINE_METRICS",
     "OBJECTIVES",
     "STUDY_FILE",
+    "SUITE_VERSION",
+    "TRACKS",
     "Contender",
     "Details",
     "Document",
+    "Entrant",
     "Estimate",
     "Family",
     "Given",
     "Job",
     "Latecomers",
     "LowerBound",
+    "OtherStudyError",
+    "Prepared",
     "Result",
     "Rig",
     "RunSettings",
+    "Score",
     "Study",
+    "Task",
+    "TaskScore",
     "Unmade",
     "UnsettledWarning",
+    "best_single_set",
     "check_tunable",
     "evaluate",
     "evaluate_point",
@@ -46,11 +69,20 @@ __all__ = [
     "load_results",
     "lower_bound",
     "measure",
+    "not_blind",
+    "own_models",
+    "prepared_from",
+    "read_scores",
     "results_document",
+    "run_benchmark",
     "run_sweep",
     "save_results",
+    "scores_text",
     "search",
     "slot_advantages",
     "split_grid",
+    "stand_in_for",
+    "suite_for",
+    "tasks",
     "tuning_horizon",
 ]

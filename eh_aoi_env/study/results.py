@@ -1,6 +1,7 @@
 """What an evaluation returns, and its stored form."""
 
 import dataclasses
+import html
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -133,6 +134,17 @@ class Result:
     def __str__(self) -> str:
         figures = ", ".join(f"{name} {getattr(self, name)}" for name in HEADLINE_METRICS)
         return f"{self.policy} ({self.scope}): {figures}{'' if self.settled else ' (not settled)'}"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{name}</th><td>{own}</td></tr>" for name, own in self.metrics.items()
+        )
+        lines = (
+            f"{self.policy} ({self.scope}), {self.protocol}; mean ± 95% interval",
+            *self.caveats,
+        )
+        text = "".join(f"<p>{html.escape(line)}</p>" for line in lines)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{text}<table>{rows}</table></div>'
 
     def to_row(self) -> dict[str, Any]:
         """One flat row of a tidy table."""

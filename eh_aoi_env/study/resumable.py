@@ -1,35 +1,66 @@
 """Independent jobs whose results are stored as they come, so a killed study loses none."""
 
+import contextlib
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from eh_aoi_env.checks import InputError
-from eh_aoi_env.engine import Progress, as_finished, worker_count
-from eh_aoi_env.files import storage
+from eh_aoi_env.engine import Identity, Progress, as_finished, worker_count
+from eh_aoi_env.files import folders, storage
 from eh_aoi_env.study.cluster import check_address, on_cluster
 
-STUDY_VERSION = 2  # tunes for its own runs, and holds results of version 2
-STUDY_FILE = "study.json"
+STUDY_VERSION = 2  # tunes for its own runs, knows users' code, and holds results of version 2
+STUDY_FILE = folders.STUDY_FILE
+OWN_CODE = "own code"  # in a description, for a policy that only an `Identity` tells apart
 
 Document = dict[str, Any]
 Job = Callable[[], Document]
 
+log = logging.getLogger(__name__)
 
-def stored_version(folder: storage.PathLike | None) -> int | None:
+
+class OtherStudyError(InputError):
+    """The folder holds work that is not the one asked for."""
+
+
+def _stored_study(folder: storage.PathLike | None) -> Document | None:
     if folder is None or not Path(folder, STUDY_FILE).exists():
         return None
     with storage.open_document(Path(folder, STUDY_FILE), "study", STUDY_VERSION) as stored:
-        return int(stored["version"])
+        return {"id": stored["id"], "version": stored["version"], **stored["description"]}
+
+
+def stored_version(folder: storage.PathLike | None) -> int | None:
+    stored = _stored_study(folder)
+    return stored and stored["version"]  # type: ignore[return-value]
+
+
+def _differences(old: Document, new: Document) -> list[str]:
+    if old["version"] == 1:  # it knew a user's object by its pickle, and so not by its code
+        new = {key: value for key, value in new.items() if key != "code"}
+        if len(old.get("policies", ())) == len(new.get("policies", ())) > 0:
+            pairs = zip(old["policies"], new["policies"], strict=True)
+            new["policies"] = [
+                [now[0], then[1]] if now[1] == OWN_CODE else now for then, now in pairs
+            ]
+    keys = dict.fromkeys([*new, *(old.keys() - {"id", "version"})])
+    return [key for key in keys if storage.digest(new.get(key)) != storage.digest(old.get(key))]
 
 
 class Study:
-    """A folder of finished points that all belong to one `description`. No folder, no storing."""
+    """A folder of finished points that all belong to one `description`. No folder, no storing.
+
+    `code` has, by a job's key, what that job depends on beyond the description. Use the study in a
+    `with` block, which holds the folder.
+    """
 
     def __init__(
         self,
         folder: storage.PathLike | None,
         description: Document,
+        code: Mapping[str, Identity] | None = None,
         *,
         overwrite: bool = False,
         workers: int | None = None,
@@ -38,68 +69,97 @@ class Study:
         self._workers, self._scheduler = worker_count(workers), scheduler
         if scheduler is not None:
             check_address(scheduler)
-        self._description, self._id = description, storage.digest(description)
-        self._folder = None if folder is None else storage.prepare_folder(folder)
-        if self._folder and not overwrite:
-            self._refuse_other_study(self._folder)
-        self._clear_first = overwrite
+        self._code, self._overwrite = code or {}, overwrite
+        known = {key: None if own.doubts else own.digest for key, own in self._code.items()}
+        self._description = description | ({"code": storage.digest(known)} if known else {})
+        self._id = storage.digest(self._description)
+        self._folder = None if folder is None else Path(folder)
+        self._holding, self._said = contextlib.ExitStack(), set[str]()
 
-    def _refuse_other_study(self, folder: Path) -> None:
-        if (folder / STUDY_FILE).exists():
-            with storage.open_document(folder / STUDY_FILE, "study", STUDY_VERSION) as stored:
-                old, old_id = dict(stored["description"]), stored["id"]
-            if old_id != self._id:
-                new = self._description
-                changed = [k for k in new if storage.digest(new[k]) != storage.digest(old.get(k))]
-                raise InputError(
+    def __enter__(self) -> Self:
+        with contextlib.ExitStack() as holding:
+            if self._folder:
+                self._claim(holding.enter_context(folders.holding(self._folder)))
+            self._holding = holding.pop_all()
+        return self
+
+    def __exit__(self, *outcome: Any) -> None:
+        self._holding.__exit__(*outcome)
+
+    def _claim(self, folder: Path) -> None:
+        if self._overwrite and not folders.is_replacing(folder, self._id):
+            folders.clear_results(folder)
+            folders.mark_replacing(folder, self._id)
+        if stored := _stored_study(folder):
+            if changed := _differences(stored, self._description):
+                raise OtherStudyError(
                     f"{folder} holds a different study (other {', '.join(changed)}); choose "
                     "another folder, or replace it with --force (overwrite=True)"
                 )
+            self._id = stored["id"]
+        else:
+            content = {"id": self._id, "description": self._description}
+            text = storage.json_text(storage.stamped("study", STUDY_VERSION, content))
+            storage.write_file(folder / STUDY_FILE, text)
 
-    def _claim(self, folder: Path) -> None:
-        if self._clear_first:
-            for path in (folder / "points").glob("point-*.json"):
-                path.unlink()
-            self._clear_first = False
-        elif (folder / STUDY_FILE).exists():
-            return
-        content = {"id": self._id, "description": self._description}
-        text = storage.json_text(storage.stamped("study", STUDY_VERSION, content))
-        storage.write_file(folder / STUDY_FILE, text, overwrite=True)
-
-    def _path(self, folder: Path, key: str) -> Path:
-        return folder / "points" / f"point-{storage.digest([self._id, key])}.json"
+    def _path(self, key: str) -> Path:
+        assert self._folder
+        return (
+            self._folder / folders.POINTS_FOLDER / f"point-{storage.digest([self._id, key])}.json"
+        )
 
     def run(self, jobs: Mapping[str, Job], progress: Progress | None = None) -> dict[str, Document]:
         """Each job's document, in the order of `jobs`; only the missing ones are computed."""
-        done: dict[str, Document] = {}
-        folder = self._folder
-        if folder:
-            self._claim(folder)
-            done = {
-                key: self._read(path) for key in jobs if (path := self._path(folder, key)).exists()
-            }
+        stored = ((key, self._stored(key)) for key in jobs if self._folder)
+        done = {key: document for key, document in stored if document is not None}
         missing = {key: job for key, job in jobs.items() if key not in done}
         for key, document in self._finish(missing) if missing else ():
             done[key] = document
-            if folder:
-                point = storage.stamped(
-                    "study-point", STUDY_VERSION, {"key": key, "point": document}
-                )
-                storage.write_file(
-                    self._path(folder, key), storage.json_text(point), overwrite=True
-                )
+            if self._folder and "error" not in document:  # a failure may not happen again
+                self._store(key, document)
             if progress:
                 progress(len(done) / len(jobs))
         return {key: done[key] for key in jobs}
 
-    @staticmethod
-    def _read(path: Path) -> Document:
+    def _say_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            log.warning("%s", message)
+
+    def _stored(self, key: str) -> Document | None:
+        if not (path := self._path(key)).exists():
+            return None
         try:
             with storage.open_document(path, "study-point", STUDY_VERSION) as stored:
-                return dict(stored["point"])
+                document, digest = dict(stored["point"]), stored.get("code")
         except InputError as error:
             raise InputError(f"{error}; delete it to compute that point again") from None
+        code = self._code.get(key)
+        if code and code.doubts:
+            self._say_once(
+                f"Points are computed again, since {code.doubts[0]}, which may have changed."
+            )
+        elif code and digest != code.digest:
+            self._say_once(
+                "Points are computed again, since they were stored without a record of your code."
+            )
+        else:
+            return document
+        return None
+
+    def _store(self, key: str, document: Document) -> None:
+        code = {"code": self._code[key].digest} if key in self._code else {}
+        point = storage.stamped(
+            "study-point", STUDY_VERSION, {"key": key, **code, "point": document}
+        )
+        try:
+            storage.write_file(self._path(key), storage.json_text(point), overwrite=True)
+        except InputError as error:
+            reason = str(error).rpartition(": ")[2]
+            self._say_once(
+                f"Points cannot be stored in {self._folder} ({reason}), so this work cannot be "
+                f"resumed."
+            )
 
     def _finish(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Document]]:
         if self._scheduler is not None:

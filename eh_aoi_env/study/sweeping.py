@@ -4,18 +4,44 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import Progress, check_batch_size
+from eh_aoi_env.engine import Identity, Progress, check_batch_size, identity_of
 from eh_aoi_env.files import storage
 from eh_aoi_env.policies import DevicePolicy, Params, Policy, runner_for, takes
 from eh_aoi_env.policies.learned import is_torch_module
 from eh_aoi_env.study.evaluation import measure
 from eh_aoi_env.study.grids import check_size, combinations, grid_configs, split_grid
 from eh_aoi_env.study.results import Result
-from eh_aoi_env.study.resumable import Document, Job, Study, stored_version
+from eh_aoi_env.study.resumable import OWN_CODE, Document, Job, Study, stored_version
 from eh_aoi_env.study.run_settings import RunSettings
+
+
+class Prepared(NamedTuple):
+    """What `evaluate_point` takes, its mark in a study's description, and all else it depends
+    on."""
+
+    policy: Any
+    mark: Any
+    depends_on: list[Any]
+
+    def code(self, config: NetworkConfig) -> Identity | None:
+        parts = [*self.depends_on, *own_models(config)]
+        return identity_of(parts) if parts else None
+
+
+def own_models(config: NetworkConfig) -> list[Any]:
+    """The plans of the user's models. A plan is all that the engine takes from one."""
+    models: list[Any] = [config.harvest, config.channel]
+    return [
+        vars(m.plan(config)) for m in models if not type(m).__module__.startswith("eh_aoi_env.")
+    ]
+
+
+def prepared_from(policy: Any, config: NetworkConfig) -> Prepared:
+    runner = runner_for(policy, config)
+    return Prepared(runner.policy, runner.fingerprint() or OWN_CODE, runner.depends_on(config))
 
 
 class Contender(ABC):
@@ -27,8 +53,8 @@ class Contender(ABC):
         """The names that a grid can vary."""
 
     @abstractmethod
-    def prepared(self, config: NetworkConfig, params: Params, runs: RunSettings) -> tuple[Any, Any]:
-        """What `evaluate_point` takes, tuned for `runs` if at all, and what tells it apart."""
+    def prepared(self, config: NetworkConfig, params: Params, runs: RunSettings) -> Prepared:
+        """Its policy for that network, tuned for `runs` if at all."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,6 +67,10 @@ class Given(Contender):
     def parameters(self) -> Collection[str]:
         return list(self.entry.parameters) if isinstance(self.entry, DevicePolicy) else ()
 
+    @property
+    def is_made_for_each_network(self) -> bool:
+        return _is_made_from(self.entry, NetworkConfig())
+
     def policy(self, config: NetworkConfig, params: Params) -> Any:
         if isinstance(self.entry, Policy):
             return self.entry._for_network(config, **params)
@@ -52,9 +82,11 @@ class Given(Contender):
             else self.entry
         )
 
-    def prepared(self, config: NetworkConfig, params: Params, runs: RunSettings) -> tuple[Any, Any]:
-        runner = runner_for(self.policy(config, params), config)
-        return runner.policy, runner.identity()
+    def prepared(self, config: NetworkConfig, params: Params, runs: RunSettings) -> Prepared:
+        policy = self.policy(config, params)
+        if isinstance(policy, Policy):
+            policy = policy._for_runs(runs.n_slots, runs.warmup)
+        return prepared_from(policy, config)
 
 
 def _is_made_from(entry: Any, *arguments: Any) -> bool:
@@ -98,18 +130,23 @@ def run_sweep(
     # A sweep that release 0.1.0 began goes on as it began: tuned for the standard runs.
     tuned_for = RunSettings() if not overwrite and stored_version(out) == 1 else runs
     jobs: dict[str, Job] = {}
-    identities = []
+    marks, code = [], {}
     for position, network in enumerate(configs):
         check_batch_size(network, runs.n_runs, "runs")
         for label, point in variants:
-            policy, identity = contenders[label].prepared(network, point, tuned_for)
-            key = f"{position} {label}" + (f" {storage.digest(identity)}" if point else "")
-            jobs[key] = partial(evaluate_point, label, policy, network, runs)
-            identities.append([label, identity])
+            own = contenders[label].prepared(network, point, tuned_for)
+            variant = point if own.mark == OWN_CODE else own.mark
+            key = f"{position} {label}" + (f" {storage.digest(variant)}" if point else "")
+            jobs[key] = partial(evaluate_point, label, own.policy, network, runs)
+            marks.append([label, own.mark])
+            if identity := own.code(network):
+                code[key] = identity
     description = {
-        "policies": identities,
+        "policies": marks,
         "networks": [storage.digest(network.to_dict()) for network in configs],
         "protocol": dataclasses.asdict(runs),
     }
-    study = Study(out, description, overwrite=overwrite, workers=workers, scheduler=scheduler)
-    return [Result.from_dict(point) for point in study.run(jobs, progress).values()]
+    with Study(
+        out, description, code, overwrite=overwrite, workers=workers, scheduler=scheduler
+    ) as study:
+        return [Result.from_dict(point) for point in study.run(jobs, progress).values()]

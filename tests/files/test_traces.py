@@ -170,7 +170,7 @@ def test_a_scenario_finds_its_trace_beside_itself(tmp_path, encoding):
         (SCENARIO.replace("column", "colum"), "Did you mean 'column'"),
         (SCENARIO, "cannot read day.csv"),
         ("", "sets nothing"),
-        ("version = 2", "reads version 1"),
+        ("version = 2", "reads up to version 1"),
         ("n_devices = ", "not valid TOML"),
     ],
 )

@@ -8,12 +8,13 @@ from eh_aoi_env.checks import InputError, known_keys, one_of, shown
 from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.files import storage
 from eh_aoi_env.files.text_files import read_toml
-from eh_aoi_env.files.traces.reading import read_trace
+from eh_aoi_env.files.traces.options import TraceOptions
+from eh_aoi_env.files.traces.reading import load_trace
 
 SCENARIO_VERSION = 1
 _FOLDER = Path(__file__).parent
 SCENARIOS = tuple(sorted(path.stem for path in _FOLDER.glob("*.toml")))
-_READER_KEYS = ("column", "gaps", "missing", "delimiter", "decimal", "encoding")
+_READER_KEYS = tuple(TraceOptions.__dataclass_fields__)
 
 
 def load_scenario(source: storage.PathLike) -> NetworkConfig:
@@ -25,7 +26,7 @@ def load_scenario(source: storage.PathLike) -> NetworkConfig:
     if is_name and (source in SCENARIOS or not os.path.isfile(source)):
         path = _FOLDER / f"{one_of('scenario', source, SCENARIOS)}.toml"
     with storage.parsing(path):
-        table = read_toml(path, SCENARIO_VERSION)
+        table, _ = read_toml(path, SCENARIO_VERSION)
         known_keys("key", table, [*NetworkConfig.__dataclass_fields__, "description", "version"])
         table.pop("description", None)
         harvest = table.get("harvest")
@@ -41,14 +42,23 @@ def network_from(config: Any = None, scenario: Any = None, **changes: Any) -> Ne
     return as_config(config if scenario is None else load_scenario(scenario), **changes)
 
 
-def _with_values(harvest: dict[str, Any], folder: Path) -> dict[str, Any]:
+def _with_values(harvest: dict[str, Any], folder: Path) -> Any:
     """Read the trace's `file`, which lies relative to the scenario."""
     known_keys(
-        "harvest key", harvest, ["model", "file", "values", "slots_per_sample", *_READER_KEYS]
+        "harvest key",
+        harvest,
+        ["model", "file", "values", "slots_per_sample", "slot_seconds", *_READER_KEYS],
     )
     if ("file" in harvest) == ("values" in harvest) or not isinstance(harvest.get("file", ""), str):
         raise InputError('a trace harvest needs either file = "day.csv" or values = [...]')
-    if "file" in harvest:
-        options = {key: harvest.pop(key) for key in _READER_KEYS if key in harvest}
-        harvest["values"] = read_trace(folder / Path(harvest.pop("file")).expanduser(), **options)
-    return harvest
+    if "slot_seconds" in harvest and {"slots_per_sample", "values"} & harvest.keys():
+        raise InputError("slot_seconds takes the place of slots_per_sample, and needs a file")
+    if "file" not in harvest:
+        return harvest
+    options = {key: harvest.pop(key) for key in _READER_KEYS if key in harvest}
+    trace = load_trace(folder / Path(harvest.pop("file")).expanduser(), **options)
+    if "slot_seconds" in harvest:
+        return trace.harvest(harvest["slot_seconds"])
+    if "slots_per_sample" not in harvest:
+        raise InputError("the trace harvest needs the setting 'slots_per_sample' or 'slot_seconds'")
+    return harvest | {"values": trace.values}

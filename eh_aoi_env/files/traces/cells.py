@@ -1,36 +1,20 @@
-"""What a cell of a text table holds."""
+"""What a cell holds. These look at single lines: a file's first ones, and any that are odd."""
 
 import csv
 import re
 import unicodedata
 
-from eh_aoi_env.checks import InputError
-
 COMMENT_MARKS = ("#", "//", "%")
 
-_NUMBER = re.compile(
+NUMBER = re.compile(
     r"[+-]?(\d+[.,]?\d*|[.,]\d+|\d{1,3}([., ']\d{3})+([.,]\d+)?)([eE][+-]?\d+)?", re.ASCII
 )
-_MISSING = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "#n/a",
-        "nan",
-        "null",
-        "none",
-        "-",
-        "--",
-        "---",
-        "?",
-        "missing",
-        "inf",
-        "-inf",
-    ]
+MISSING_WORDS = (
+    *("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "?", "missing"),
+    *("inf", "-inf", "unavailable", "unknown"),
 )
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
+TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"}
 
 
 def is_comment(line: str) -> bool:
@@ -40,7 +24,7 @@ def is_comment(line: str) -> bool:
 
 def split(line: str, delimiter: str) -> list[str]:
     if not line.isascii():
-        line = line.translate(_TYPOGRAPHY)
+        line = line.translate(str.maketrans(TYPOGRAPHY))
     if '"' not in line:
         return line.split() if delimiter == " " else line.split(delimiter)
     try:
@@ -50,11 +34,11 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+    return NUMBER.fullmatch(cell) is not None
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in MISSING_WORDS
 
 
 def decimal_mark_of(cell: str) -> str | None:
@@ -65,13 +49,6 @@ def decimal_mark_of(cell: str) -> str | None:
     if len(marks) == 1:
         return None if _GROUPED[marks[0]].fullmatch(cell) else marks[0]
     return marks[-1] if marks[0] != marks[-1] else {".": ",", ",": "."}[marks[0]]
-
-
-def to_float(cell: str, decimal: str) -> float:
-    other = "," if decimal == "." else "."
-    if other in cell and decimal_mark_of(cell) == other:
-        raise InputError(f"{cell!r} does not fit the decimal mark {decimal!r}")
-    return float(cell.replace(other, "").replace(" ", "").replace("'", "").replace(",", "."))
 
 
 def comparable(name: str) -> str:

@@ -1,5 +1,7 @@
 """Finding the table in a file: its delimiter, header, first row and the wanted column."""
 
+import dataclasses
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -11,9 +13,11 @@ SAMPLE_LINES = 5000
 ONE_COLUMN = "\x1f"  # a delimiter that no text file contains
 
 _CLOCK_NAME = re.compile(
-    r"|#|id|index|row|record|sample|slot|year|month|day|doy|hour|minute|second"
+    r"|#|t|n|id|index|row|record|sample|slot|year|month|day|doy|hour|minute|second"
     r"|(date|time|datetime|timestamp)([ _(\[].*)?"
 )
+
+_PAIR = re.compile(r"\s*([^\W\d][^:=,;\t]*)[:=]\s*-?[\d.,]+\s*[^\d,;\t]*")
 
 Rows = list[tuple[int, list[str]]]
 
@@ -25,6 +29,10 @@ class Layout:
     start: int  # index of the first line after the header
     typical: list[str]  # an ordinary row
     skipped: list[int]  # lines between the header and the rows, such as units
+    has_row_names: bool = False  # in a first column that the header leaves out, as R writes them
+
+    def name_of(self, position: int) -> str:
+        return (self.names[position] if position < len(self.names) else "") or f"column {position}"
 
 
 def _rows(lines: list[str], delimiter: str) -> Rows:
@@ -41,10 +49,24 @@ def _pattern(cells: list[str]) -> tuple[bool, ...]:
     return tuple(map(is_number, cells))
 
 
+def _after_a_preamble(rows: Rows) -> Rows:
+    """Without leading lines like "Latitude,10.5", which may outnumber a short table's rows."""
+    count = next((k for k, (_, cells) in enumerate(rows) if not _is_setting(cells)), 0)
+    names, rest = {cells[0] for _, cells in rows[:count]}, rows[count:]
+    has_own_header = count and rest[0][0] > rows[count - 1][0] + 1
+    is_table = len(rest) > 1 and rest[1][0] == rest[0][0] + 1
+    return rest if has_own_header and is_table and len(names) == count else rows
+
+
+def _is_setting(cells: list[str]) -> bool:
+    return cells[0][:1].isalpha() and _filled_width(cells) <= 3
+
+
 def _typical_rows(rows: Rows) -> Rows:
     """Those with the commonest pattern of numbers and text; of equals, the later one."""
     if not rows:
         return []
+    rows = _after_a_preamble(rows)
     pattern = Counter(_pattern(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
     return [row for row in rows if _pattern(row[1]) == pattern]
 
@@ -68,6 +90,28 @@ def _as_header(line: str, delimiter: str, typical: list[str]) -> list[str] | Non
     return None if all(map(is_missing, names)) else names
 
 
+def _is_split_by_spaces(lines: list[str], by_space: Rows, longest: int, whole: Rows) -> bool:
+    """ "1 200" may be one number, but not after "0 100", below "t lux" or before "2 300", "3
+    400"."""
+    if (
+        not by_space
+        or len(by_space) < longest
+        or any(set(lines[k]) & set(",;") for k, _ in by_space[:1] if len(by_space) == longest)
+    ):
+        return False
+    if len(whole) < longest:
+        return len(by_space) > longest and all(map(is_number, by_space[0][1]))
+    firsts = [cells[0] for _, cells in by_space]
+    counts_up = (
+        len(firsts) > 2
+        and all(map(str.isdigit, firsts))
+        and {int(b) - int(a) for a, b in itertools.pairwise(firsts)} == {1}
+    )
+    headers = (_as_header(line, " ", by_space[0][1]) for line in lines[: by_space[0][0]])
+    is_named = any(names and _CLOCK_NAME.fullmatch(comparable(names[0])) for names in headers)
+    return len(by_space) > len(whole) or "0" in firsts or counts_up or is_named
+
+
 def _choose_delimiter(lines: list[str]) -> str:
     def table(delimiter: str) -> Rows:
         rows = _typical_rows(_rows(lines, delimiter))
@@ -75,7 +119,7 @@ def _choose_delimiter(lines: list[str]) -> str:
 
     tables = {delimiter: table(delimiter) for delimiter in ("\t", ";", ",", ONE_COLUMN)}
     longest = {index for index, _ in max(tables.values(), key=len)}
-    if not longest:
+    if not longest or _is_split_by_spaces(lines, table(" "), len(longest), tables[ONE_COLUMN]):
         return " "
     for delimiter in ("\t", ";"):  # they leave the comma free to be a decimal mark
         in_longest = sum(delimiter in lines[index] for index in longest)
@@ -96,8 +140,63 @@ def _choose_delimiter(lines: list[str]) -> str:
     )
 
 
-def find_layout(lines: list[str], column: object, delimiter: str | None) -> Layout:
-    lines = lines[:SAMPLE_LINES]
+def _refuse_pairs(lines: list[str]) -> None:
+    filled = [line for line in lines if line.strip()]
+    names = [match[1] for line in filled if (match := _PAIR.fullmatch(line))]
+    if len(names) > 0.8 * len(filled) and 1 < len(set(names)) <= len(names) / 2:
+        raise InputError(
+            f"this is not a table: its lines are pairs like {shown(filled[-1].strip())}; have the "
+            "logger write one row for each time, with a column for each quantity"
+        )
+
+
+def _with_stated_header(lines: list[str], header: int, delimiter: str | None) -> Layout:
+    """Line `header` has the names whatever they look like, and 0 means that no line has."""
+    if header:
+        whole_number("header", header, 0, len(lines))
+    below = [""] * header + lines[header:]
+    own = find_layout(below, None, delimiter, None)
+    if not header:
+        return dataclasses.replace(own, names=[], skipped=[])
+    names = [cell.strip() for cell in split(lines[header - 1].lstrip("#% "), own.delimiter)]
+    skipped = [k for k in range(header, own.start) if lines[k].strip() and not is_comment(lines[k])]
+    return dataclasses.replace(own, names=names[: len(own.typical)], skipped=skipped)
+
+
+def _with_row_names(
+    lines: list[str], delimiter: str, first: int, typical: list[str]
+) -> Layout | None:
+    is_counted = first > 0 and (typical[0] == "1" or lines[first].startswith('"'))
+    names = _as_header(lines[first - 1], delimiter, typical[1:]) if is_counted else None
+    if (
+        names
+        and len(names) == len(typical) - 1
+        and typical[-1]
+        and not is_comment(lines[first - 1])
+        and (len(names) > 1 or '"' in lines[first])
+    ):
+        return Layout(delimiter, ["", *names], first, typical, [], has_row_names=True)
+    return None
+
+
+def _holds_only_units(line: str, delimiter: str, typical: list[str]) -> bool:
+    """Such as ",-": no time stamp where the rows have one, and no number."""
+    cells = [cell.strip() for cell in split(line, delimiter)]
+    has_stamps = typical[0][:1].isdigit() and len(cells) == len(typical) > 1
+    return (
+        has_stamps
+        and is_missing(cells[0])
+        and any(cells)
+        and not any(own[:1].isdigit() or is_number(own) for own in cells)
+    )
+
+
+def find_layout(
+    lines: list[str], column: object, delimiter: str | None, header: int | None
+) -> Layout:
+    if header is not None:
+        return _with_stated_header(lines, header, delimiter)
+    _refuse_pairs(lines)
     delimiter = delimiter or _choose_delimiter(lines)
     rows = _rows(lines, delimiter)
     if not rows:
@@ -112,6 +211,8 @@ def find_layout(lines: list[str], column: object, delimiter: str | None) -> Layo
         if (names := _as_header(line, delimiter, typical))
     }
     if not headers:
+        if layout := _with_row_names(lines, delimiter, first_typical, typical):
+            return layout
         start = next(
             index
             for index, line in enumerate(lines)
@@ -123,40 +224,52 @@ def find_layout(lines: list[str], column: object, delimiter: str | None) -> Layo
     wanted = comparable(column) if isinstance(column, str) else None
     named = [index for index, names in headers.items() if wanted in set(map(comparable, names))]
     plain = [index for index in headers if not is_comment(lines[index])]
-    header = max(named or plain or headers)
-    while not named and len(typical) > 1 and header - 1 in plain:  # names stand above units
-        header -= 1
-    last = header
-    while last + 1 in plain:
+    top = max(named or plain or headers)
+    while not named and len(typical) > 1 and top - 1 in plain:  # names stand above units
+        top -= 1
+    last = top
+    while last + 1 in plain or (
+        last == top and _holds_only_units(lines[last + 1], delimiter, typical)
+    ):
         last += 1
-    return Layout(delimiter, headers[header], last + 1, typical, list(range(header + 1, last + 1)))
+    return Layout(delimiter, headers[top], last + 1, typical, list(range(top + 1, last + 1)))
 
 
-def choose_column(layout: Layout, column: object) -> int:
+def position_of(layout: Layout, column: object, what: str = "column") -> int:
     names, width = layout.names, len(layout.typical)
-    if isinstance(column, str):
-        if not names:
-            raise InputError(
-                f"there is no header to find {shown(column)} in; "
-                f"choose a column by its position, 0 to {width - 1}"
-            )
-        matches = [k for k, name in enumerate(names) if name == column] or [
-            k for k, name in enumerate(names) if comparable(name) == comparable(column)
-        ]
-        if len(matches) > 1:
-            raise InputError(
-                f"the columns {matches} are all named {shown(column)}; choose by position"
-            )
-        return matches[0] if matches else names.index(one_of("column", column, filter(None, names)))
-    if column is not None:
-        return whole_number("column", column, 0, width - 1)
+    if not isinstance(column, str):
+        return whole_number(what, column, 0, width - 1)
+    if not names:
+        raise InputError(
+            f"there is no header to find {shown(column)} in; choose a column by its position, "
+            f"0 to {width - 1}, or set header to the number of the line that has the names"
+        )
+    matches = [k for k, name in enumerate(names) if name == column] or [
+        k for k, name in enumerate(names) if comparable(name) == comparable(column)
+    ]
+    if len(matches) > 1:
+        raise InputError(f"the columns {matches} are all named {shown(column)}; choose by position")
+    return matches[0] if matches else names.index(one_of(what, column, filter(None, names)))
+
+
+def only_readings(layout: Layout, taken: set[int]) -> int:
+    """The one column of numbers that is no counter, and none of those `taken` for something
+    else."""
+    names, width = layout.names, len(layout.typical)
     readings = [
         k
         for k in range(max(_filled_width(layout.typical), _filled_width(names)))
         if is_number(layout.typical[k]) or is_missing(layout.typical[k])
-        if width == 1 or not _CLOCK_NAME.fullmatch(comparable(names[k]) if k < len(names) else "?")
+        if width == 1 or not (k in taken or _is_clock_name(names[k] if k < len(names) else "?", k))
     ]
     if len(readings) != 1:
         listed = ", ".join(map(repr, filter(None, names))) or f"positions 0 to {width - 1}"
         raise InputError(f"it is unclear which column to read; set column to one of: {listed}")
     return readings[0]
+
+
+def _is_clock_name(name: str, position: int) -> bool:
+    """Further along, T is a temperature."""
+    return bool(_CLOCK_NAME.fullmatch(comparable(name))) and not (
+        position and len(name) == 1 and name != "#"
+    )

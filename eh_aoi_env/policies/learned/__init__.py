@@ -25,7 +25,13 @@ from eh_aoi_env.policies.learned.features import (
 from eh_aoi_env.policies.learned.interface import SETUPS, Interface
 from eh_aoi_env.policies.learned.layers import Replay, chains
 from eh_aoi_env.policies.learned.model_agent import ModelAgent
-from eh_aoi_env.policies.learned.network import TIED, in_context
+from eh_aoi_env.policies.learned.moves import (
+    MOVE_FEATURES,
+    PERIOD_ATTRIBUTE,
+    Moves,
+    move_observations,
+)
+from eh_aoi_env.policies.learned.network import TIED, Network, in_context
 from eh_aoi_env.policies.learned.sleep_space import (
     DUE,
     TIMER_FEATURES,
@@ -44,6 +50,8 @@ from eh_aoi_env.policies.learned.tags import (
 __all__ = [
     "CUTOFF_ATTRIBUTE",
     "DUE",
+    "MOVE_FEATURES",
+    "PERIOD_ATTRIBUTE",
     "SETUPS",
     "TIED",
     "TIMER_FEATURES",
@@ -55,6 +63,8 @@ __all__ = [
     "Interface",
     "ModelAgent",
     "ModelWarning",
+    "Moves",
+    "Network",
     "Replay",
     "SleepSpace",
     "SpaceTag",
@@ -75,6 +85,7 @@ __all__ = [
     "interface_on",
     "is_sb3_model",
     "is_torch_module",
+    "move_observations",
     "name_of",
     "network_of",
     "numbers_from",

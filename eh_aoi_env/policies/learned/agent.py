@@ -13,6 +13,7 @@ from eh_aoi_env.engine import FEATURES, row_width
 from eh_aoi_env.files import storage
 from eh_aoi_env.policies.base import Policy
 from eh_aoi_env.policies.learned.interface import SETUPS
+from eh_aoi_env.policies.learned.moves import MOVE_FEATURES, Moves, move_observations
 from eh_aoi_env.policies.learned.network import Network
 from eh_aoi_env.policies.learned.sleep_space import (
     N_FEATURES,
@@ -23,7 +24,7 @@ from eh_aoi_env.policies.learned.sleep_space import (
 from eh_aoi_env.policies.table import TablePolicy, state_grid
 from eh_aoi_env.policies.wake_timer import WakeTimerPolicy
 
-AGENT_VERSION = 2  # adds the shared head and `deterministic`; other agents are still version 1
+AGENT_VERSION = 2  # adds moves, the shared head, `deterministic` and extensions
 
 
 class Agent(Policy):
@@ -41,7 +42,7 @@ class Agent(Policy):
     setup: str
     network: Network
     record: dict[str, Any]
-    sleeps: SleepSpace | None = None
+    sleeps: SleepSpace | Moves | None = None
     deterministic = False
     trained_on: tuple[NetworkConfig, ...] = ()
 
@@ -57,9 +58,8 @@ class Agent(Policy):
             "record": self.record,
             "network": self.network.to_dict(),
         }
-        is_new = (
-            self.network.head == "shared" or self.network.deterministic or self.config.extensions
-        )
+        is_new = self.network.head == "shared" or self.network.deterministic
+        is_new |= bool(self.config.extensions) or isinstance(self.sleeps, Moves)
         document = storage.stamped("agent", AGENT_VERSION if is_new else 1, content)
         storage.write_file(path, json.dumps(document, allow_nan=False) + "\n", overwrite=overwrite)
 
@@ -70,6 +70,13 @@ class _WakeTimerAgent(Agent, WakeTimerPolicy):
         WakeTimerPolicy.__init__(self, probs, config, shortest_sleep=sleeps.shortest)
         self.sleeps = sleeps
         self.params = {"period": sleeps.shortest + int(probs[0, 0, -1].argmax())}
+
+
+class _MovesAgent(Agent, WakeTimerPolicy):
+    def __init__(self, network: Network, config: NetworkConfig, moves: Moves) -> None:
+        probs = moves.sleep_probs(network.probabilities(move_observations()))
+        WakeTimerPolicy.__init__(self, probs, config, params={"period": moves.period})
+        self.sleeps = moves
 
 
 class _EachSlotAgent(Agent, TablePolicy):
@@ -112,6 +119,12 @@ class _SlotAgent(Agent):
         moved.check_fits(config)
         return moved
 
+    def _unchanged_on(self, config: NetworkConfig) -> Self:
+        check_same_rows(self, config)
+        moved = copy.copy(self)
+        moved.config = config if self.scope == "local" else self.config
+        return moved._for_network(config)
+
     def _fingerprint(self) -> str:
         return storage.digest(self.network.to_dict())
 
@@ -130,12 +143,17 @@ def build_agent(
     setup: str,
     network: Network,
     config: NetworkConfig,
-    sleeps: SleepSpace | None = None,
+    sleeps: SleepSpace | Moves | None = None,
     record: dict[str, Any] | None = None,
 ) -> Agent:
     agent: Agent
     size, width = config.n_devices, row_width(config)
-    if one_of("set-up", setup, SETUPS) == "wake-timer":
+    if isinstance(sleeps, Moves):
+        _check_shape(
+            one_of("set-up", setup, SETUPS[:1]), network, size, MOVE_FEATURES, sleeps.n_actions
+        )
+        agent = _MovesAgent(network, config, sleeps)
+    elif one_of("set-up", setup, SETUPS) == "wake-timer":
         sleeps = sleeps or SleepSpace.for_network(config)
         _check_shape(setup, network, size, N_FEATURES, sleeps.n_actions)
         agent = _WakeTimerAgent(network, config, sleeps)
@@ -151,7 +169,11 @@ def build_agent(
     agent.setup, agent.network, agent.record = setup, network, record or {}
     agent.deterministic = network.deterministic
     if slots := agent.record.get("recipe", {}).get("validation_slots"):
-        agent.tuned_for = {"objective": "aaoi + true_aoi", "n_slots": slots, "warmup": 0}
+        agent.tuned_for = {
+            "objective": "true_aoi" if isinstance(sleeps, Moves) else "aaoi + true_aoi",
+            "n_slots": slots,
+            "warmup": 0,
+        }
     agent.name = f"{agent.record.get('recipe', {}).get('algorithm', 'agent')}-{setup}"
     return agent
 
@@ -171,6 +193,7 @@ def read_agent(path: storage.PathLike) -> Agent:
             stored["setup"],
             Network.from_dict(stored["network"]),
             NetworkConfig(**stored["config"]),
-            stored["sleeps"] and SleepSpace(**stored["sleeps"]),
+            stored["sleeps"]
+            and (Moves if "period" in stored["sleeps"] else SleepSpace)(**stored["sleeps"]),
             stored["record"],
         )

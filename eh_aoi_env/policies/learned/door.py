@@ -23,6 +23,7 @@ from eh_aoi_env.policies.learned.features import checked_function, name_of
 from eh_aoi_env.policies.learned.interface import SETUPS, Interface
 from eh_aoi_env.policies.learned.layers import CLOSED_WORKERS, Replay, is_a
 from eh_aoi_env.policies.learned.model_agent import ModelAgent
+from eh_aoi_env.policies.learned.moves import PERIOD_ATTRIBUTE, Moves
 from eh_aoi_env.policies.learned.sleep_space import N_FEATURES, SleepSpace
 from eh_aoi_env.policies.learned.tags import interface_of, is_sb3_model
 
@@ -193,6 +194,14 @@ def decider_for(model: Any, actions: gym.Space, output: str | None, deterministi
     return FunctionDecider(model, output, actions, deterministic)
 
 
+def _named(agent: Agent, model: Any, interface: Interface) -> Agent:
+    agent.name, agent.trained_on = (
+        f"{type(model).__name__}-{interface.setup}",
+        interface.configs[1:],
+    )
+    return agent
+
+
 def agent_for(
     model: Any,
     interface: Interface,
@@ -206,6 +215,12 @@ def agent_for(
     cutoff = probability(
         "cutoff", getattr(model, CUTOFF_ATTRIBUTE, 0.0) if cutoff is None else cutoff
     )
+    if period := getattr(model, PERIOD_ATTRIBUTE, None):
+        moves = network_of(model, cutoff, deterministic)
+        assert moves
+        return _named(
+            build_agent("wake-timer", moves, interface.config, Moves(period)), model, interface
+        )
     rows = np.zeros(
         (1, *interface.observation_space(interface.checked_features()).shape), np.float32
     )
@@ -218,11 +233,7 @@ def agent_for(
     is_plain = is_sb3_model(model) and not (interface.features or interface.layers or output)
     if network := network_of(model, cutoff, deterministic) if is_plain else None:
         agent = build_agent(interface.setup, network, interface.config, interface.sleeps)
-        agent.name, agent.trained_on = (
-            f"{type(model).__name__}-{interface.setup}",
-            interface.configs[1:],
-        )
-        return agent
+        return _named(agent, model, interface)
     if cutoff:
         raise InputError("cutoff is for an MlpPolicy on the default features, with no wrapper")
     decider = decider_for(model, interface.action_space(), output, deterministic)

@@ -1,6 +1,8 @@
 """An agent that runs a foreign model itself, because no table or plain network can stand in."""
 
-from typing import Any
+import copy
+import dataclasses
+from typing import Any, Self
 
 import numpy as np
 
@@ -100,6 +102,17 @@ class ModelAgent(Agent):
     def check_fits(self, config: NetworkConfig) -> None:
         super().check_fits(config)
         check_same_rows(self, config)
+
+    def _unchanged_on(self, config: NetworkConfig) -> Self:
+        moved = copy.copy(self)
+        if self._interface.is_local:
+            moved.config, moved._interface = (
+                config,
+                dataclasses.replace(self._interface, configs=(config,)),
+            )
+        check_same_rows(self, config)
+        moved.check_fits(config)
+        return moved
 
     def _fingerprint(self) -> str:
         own = self._interface

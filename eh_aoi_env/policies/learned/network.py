@@ -8,7 +8,7 @@ import numpy as np
 from eh_aoi_env.checks import InputError, flag, number_array, one_of, probability
 
 _ACTIVATIONS: dict[str, Any] = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
-HEADS = ("softmax", "bernoulli", "greedy", "shared")
+HEADS = ("softmax", "bernoulli", "greedy", "shared", "values")
 TIED = 1e-4  # rounding can set apart the scores of devices that are alike; the first one wins
 
 
@@ -31,6 +31,7 @@ class Network:
     `greedy` is DQN's head: the best action, or with probability `exploration` a random one.
     `softmax` drops actions below `cutoff` times the likeliest one's probability.
     `shared` scores each device `in_context`, and chooses one of them or, last, nobody.
+    `values` has no probabilities, only `outputs`.
     With `deterministic`, the likeliest action is always taken.
     """
 
@@ -62,21 +63,24 @@ class Network:
     def n_outputs(self) -> int:
         return int(self.layers[-1][1].size)
 
+    def outputs(self, inputs: np.ndarray) -> np.ndarray:
+        values = inputs.astype(np.float32)
+        for weights, biases in self.layers[:-1]:
+            values = _ACTIVATIONS[self.activation](values @ weights + biases)
+        return (values @ self.layers[-1][0] + self.layers[-1][1]).astype(np.float64)
+
     def probabilities(self, observations: np.ndarray) -> np.ndarray:
         values = observations.astype(np.float32)
         if self.head == "shared":
             values = in_context(values.reshape(len(values), -1, self.n_inputs // 3))
             values = values.reshape(-1, self.n_inputs)
-        for weights, biases in self.layers[:-1]:
-            values = _ACTIVATIONS[self.activation](values @ weights + biases)
-        values = (values @ self.layers[-1][0] + self.layers[-1][1]).astype(np.float64)
+        values = self.outputs(values)
         if self.head == "shared":
             values = np.column_stack(
                 [values.reshape(len(observations), -1), np.zeros(len(observations))]
             )
-            if (
-                self.deterministic
-            ):  # nobody sends only if that is likelier than all devices together
+            # Nobody sends only if that is likelier than all devices together.
+            if self.deterministic:
                 scores = values[:, :-1]
                 values[:, -1] = np.where(
                     np.logaddexp.reduce(scores, axis=1) < 0, 1, scores.min(axis=1) - 1

@@ -8,7 +8,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from eh_aoi_env.report.figures.style import AXIS_LABELS, BOUND_LINE, log_scale, looks, new_figure
+from eh_aoi_env.config import EXTENSIONS
+from eh_aoi_env.report.figures.style import (
+    AXIS_LABELS,
+    BOUND_LINE,
+    add_legend,
+    add_title,
+    log_scale,
+    looks,
+    new_panels,
+)
 from eh_aoi_env.report.tables import grid_value
 from eh_aoi_env.study import HEADLINE_METRICS, Result
 
@@ -36,7 +45,13 @@ def _panel(axes: Axes, rows: list[Row], along: str, metric: str) -> None:
         # The space keeps a name that starts with an underscore in the legend.
         label = f" {policy}" + (" (central)" if own[0]["scope"] == "central" else "")
         if own[0][along] is None:  # it lacks this parameter, so it is the same all along
-            axes.axhline(own[0][metric], label=label, linewidth=1.2, color=look["color"])
+            axes.axhline(
+                own[0][metric],
+                label=label,
+                linewidth=1.2,
+                color=look["color"],
+                ls=look["linestyle"],
+            )
             continue
         xs, (mean, low, high) = _series(own, along, metric, f"{metric}_low", f"{metric}_high")
         axes.plot(xs, mean, label=label, markersize=size, linewidth=1.2, **look)
@@ -70,37 +85,47 @@ def curves(
     along: str,
     metrics: Sequence[str] = HEADLINE_METRICS,
     split_by: Sequence[str] = (),
+    *,
+    column: bool = False,
 ) -> Figure:
     """A sweep's `metrics` against the grid's key `along`, in a column of panels each.
 
-    Each combination of the keys `split_by` gets a row of panels.
+    Each combination of the keys `split_by` gets a row of panels. With `column`, all panels stand
+    one below another at the width of a journal's column.
     """
     rows = [result.to_row() for result in results]
     for result, row in zip(results, rows, strict=True):
-        keys = (key for key in (along, *split_by) if key != "n_slots")
-        row |= {key: grid_value(result, row, key) for key in keys}
+        row |= {key: grid_value(result, row, key) for key in (along, *split_by)}
+    for key in {along, *split_by} & {*EXTENSIONS}:  # one that is off is a value like the others
+        if any(row[key] is None for row in rows):
+            for row in rows:
+                row[key] = "none" if row[key] is None else str(row[key])
     groups = _grouped(rows, split_by)
     shown = dict(itertools.islice(groups.items(), _MOST_PANEL_ROWS))
-    figure = new_figure(3.3 * len(metrics), 0.6 + 2.7 * len(shown))
-    panels = figure.subplots(len(shown), len(metrics), squeeze=False)
+    figure, panels = new_panels(len(shown), len(metrics), (3.3, 2.7), column)
     for (title, rows), own_panels in zip(shown.items(), panels, strict=True):
         for axes, metric in zip(own_panels, metrics, strict=True):
             _panel(axes, rows, along, metric)
-        own_panels[len(metrics) // 2].set_title(title)
+        own_panels[0 if column else len(metrics) // 2].set_title(title)
     if len(shown) < len(groups):
-        figure.suptitle(f"The first {len(shown)} of {len(groups)} combinations; the table has all")
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+        add_title(
+            figure, f"The first {len(shown)} of {len(groups)} combinations; the table has all"
+        )
+    add_legend(figure, *panels[0, 0].get_legend_handles_labels())
     return figure
 
 
 def side_by_side(
-    sweeps: Mapping[str, Sequence[Result]], metric: str, falling: Collection[str] = ()
+    sweeps: Mapping[str, Sequence[Result]],
+    metric: str,
+    falling: Collection[str] = (),
+    *,
+    column: bool = False,
 ) -> Figure:
     """One metric in a panel for each sweep, by its key. The `falling` ones run from high to low."""
-    figure = new_figure(3.3 * len(sweeps), 3.4)
-    [panels] = figure.subplots(1, len(sweeps), squeeze=False)
+    figure, [panels] = new_panels(1, len(sweeps), (3.3, 2.8), column)
     for axes, (along, results) in zip(panels, sweeps.items(), strict=True):
         _panel(axes, [result.to_row() for result in results], along, metric)
         axes.xaxis.set_inverted(along in falling)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    add_legend(figure, *panels[0].get_legend_handles_labels())
     return figure

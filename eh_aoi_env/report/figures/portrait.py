@@ -9,7 +9,7 @@ from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import ACKED, FAILED, Simulator
 from eh_aoi_env.envs import SHOWN_DEVICES
 from eh_aoi_env.policies import Policy, TablePolicy, WakeTimerPolicy, runner_for
-from eh_aoi_env.report.figures.style import BLUE, RED, new_figure
+from eh_aoi_env.report.figures.style import BLUE, PAGE_INCHES, RED, new_figure
 from eh_aoi_env.seeds import run_generator
 from eh_aoi_env.timescales import natural_gap
 
@@ -55,11 +55,19 @@ def _raster(axes: Axes, outcomes: np.ndarray, start: int) -> None:
 
 
 def portrait_of(
-    policy: WakeTimerPolicy, reference: Policy, config: NetworkConfig, seed: int
+    policy: WakeTimerPolicy,
+    reference: Policy,
+    config: NetworkConfig,
+    seed: int,
+    *,
+    column: bool = False,
 ) -> Figure:
-    """The sleeps of `policy` and three windows of one run, beside the table of `reference`."""
+    """The sleeps of `policy` and three windows of one run, beside the table of `reference`.
+
+    With `column` it spans both columns of a journal's page.
+    """
     assert isinstance(reference, TablePolicy)
-    figure = new_figure(9, 6)
+    figure = new_figure(*((PAGE_INCHES, 5.2) if column else (9, 6)))
     halves = figure.add_gridspec(2, 1)
     top, bottom = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     _policies(top, policy, reference)

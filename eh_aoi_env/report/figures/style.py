@@ -2,15 +2,29 @@
 
 import io
 import itertools
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
-__all__ = ["AXIS_LABELS", "BLUE", "BOUND_LINE", "GREY", "RED", "log_scale", "looks", "new_figure"]
+__all__ = [
+    "AXIS_LABELS",
+    "BLUE",
+    "BOUND_LINE",
+    "GREY",
+    "RED",
+    "add_legend",
+    "add_title",
+    "log_scale",
+    "looks",
+    "new_figure",
+    "new_panels",
+]
 
 matplotlib.rcParams.update(
     {
@@ -23,6 +37,9 @@ matplotlib.rcParams.update(
         "legend.frameon": False,
         "text.parse_math": False,  # labels may be file names
         "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+        "ps.fonttype": 42,
+        "svg.fonttype": "path",  # the letters travel with the file
+        "svg.hashsalt": "eh-aoi",  # the same figure gives the same bytes
     }
 )
 
@@ -48,16 +65,23 @@ AXIS_LABELS = {
     "mean_stay": "mean stay of a device (slots)",
     "arrival_prob": "packets a slot, for each device",
 }
+COLUMN_INCHES, PAGE_INCHES = 3.5, 7.16  # IEEE's
 _LOOKS = {
-    "elliptical": (BLUE, "o"),
-    "linear": (SKY, "s"),
-    "constant": (ORANGE, "^"),
-    "threshold": (PINK, "D"),
-    "adra": (RED, "v"),
-    "greedy": (GREY, "x"),
-    "aloha": ("#b0b0b0", "+"),
-    "sticky": (GREEN, "P"),
-    "agent": (BLACK, "*"),
+    "elliptical": (BLUE, "o", "-"),
+    "linear": (SKY, "s", (0, (4, 1.5))),
+    "constant": (ORANGE, "^", "-."),
+    "threshold": (PINK, "D", ":"),
+    "adra": (RED, "v", (0, (2, 1))),
+    "greedy": (GREY, "x", "-."),
+    "aloha": ("#a0a0a0", "+", ":"),
+    "sticky": (GREEN, "P", "-"),
+    "threshold-aloha": (ORANGE, "<", (0, (4, 1.5))),
+    "aloha-q": (PINK, ">", "-."),
+    "l-mac": (SKY, "d", ":"),
+    "backoff": (GREY, "X", (0, (2, 1))),
+    "index": (GREY, "p", "-"),
+    "blind": (RED, "h", "-"),
+    "agent": (BLACK, "*", "-"),
 }
 
 
@@ -65,13 +89,50 @@ def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """A baseline looks the same in every figure; other policies take the looks left over."""
     names = list(names)
     spare = [look for name, look in reversed(_LOOKS.items()) if name not in names]
-    others = itertools.cycle([*spare, *((colour, "h") for colour, _ in _LOOKS.values())])
+    others = itertools.cycle([*spare, *((colour, "1", ":") for colour, _, _ in _LOOKS.values())])
     chosen = {name: _LOOKS.get(name) or next(others) for name in names}
-    return {name: {"color": colour, "marker": marker} for name, (colour, marker) in chosen.items()}
+    keys = ("color", "marker", "linestyle")
+    return {name: dict(zip(keys, look, strict=True)) for name, look in chosen.items()}
 
 
 def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
+
+
+def new_panels(
+    rows: int, across: int, size: tuple[float, float], column: bool, **sharing: Any
+) -> tuple[Figure, np.ndarray]:
+    """Panels [row, across] of that `size` in inches. In a `column` they stand one below another."""
+    if not column:
+        figure = new_figure(size[0] * across, 0.6 + size[1] * rows)
+        return figure, figure.subplots(rows, across, squeeze=False, **sharing)
+    figure = new_figure(COLUMN_INCHES, 0.8 + min(size[1], max(0.75 * size[1], 2)) * rows * across)
+    return figure, figure.subplots(rows * across, squeeze=False).reshape(rows, across)
+
+
+def _is_narrow(figure: Figure) -> bool:
+    return figure.get_figwidth() <= COLUMN_INCHES
+
+
+def add_legend(figure: Figure, handles: list[Any], labels: list[str] | None = None) -> None:
+    labels = [
+        shortened(label, 24 if _is_narrow(figure) else 36)
+        for label in labels or [h.get_label() for h in handles]
+    ]
+    across = 2 if _is_narrow(figure) else max(int(figure.get_figwidth() / 1.8), 2)
+    figure.set_figheight(figure.get_figheight() + 0.17 * (-(-len(labels) // across) - 1))
+    figure.legend(
+        handles, labels, loc="outside lower center", ncols=across, fontsize=8, columnspacing=1
+    )
+
+
+def add_title(figure: Figure, text: str) -> None:
+    lines = (textwrap.fill(line, int(15.5 * figure.get_figwidth())) for line in text.splitlines())
+    figure.suptitle("\n".join(lines), fontsize=8)
+
+
+def shortened(label: str, most: int) -> str:
+    return f"…{label[-most + 1 :]}" if len(label) > most else label
 
 
 def log_scale(axes: Axes, which: str) -> None:
@@ -87,6 +148,14 @@ def log_scale(axes: Axes, which: str) -> None:
 
 def encoded(figure: Figure, kind: str) -> bytes:
     content = io.BytesIO()
-    metadata = {"CreationDate": None} if kind == "pdf" else None
+    metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     figure.savefig(content, format=kind, dpi=160, metadata=metadata)
     return content.getvalue()
+
+
+def figure_files(name: str, draw: Callable[..., Figure], vector: str = "pdf") -> dict[str, bytes]:
+    """A PNG for the screen, and a vector file for a journal's column."""
+    return {
+        f"{name}.png": encoded(draw(column=False), "png"),
+        f"{name}.{vector}": encoded(draw(column=True), vector),
+    }

@@ -1,0 +1,179 @@
+"""`agents.export`: a local policy as a C header."""
+
+import re
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from agents.firmware.expressions import OBJECTS, UntranslatableError, field_name, literal
+from agents.firmware.lookups import SleepLookup, TableLookup
+from agents.firmware.translation import Translation
+from eh_aoi_env import (
+    DevicePolicy,
+    InputError,
+    NetworkConfig,
+    TablePolicy,
+    WakeTimerPolicy,
+    __version__,
+)
+from eh_aoi_env.checks import shown, suggests_keywords, whole_number
+from eh_aoi_env.config import as_config
+from eh_aoi_env.files import storage
+from eh_aoi_env.policies import own_network, runner_for
+from eh_aoi_env.report import network_line
+
+_DEVICE_BYTES = 72
+_FIXED_CODE_BYTES, _BYTES_AN_OPERATION = 900, 6  # above what gcc -Os makes for x86-64 and Cortex-M
+_WAY_OUT = "export takes a DevicePolicy, a table policy, or a local agent on the default features"
+
+
+def as_protocol(policy: Any, config: NetworkConfig) -> tuple[DevicePolicy, str]:
+    """What is translated for a policy, and the policy's name."""
+    runner = runner_for(policy, config)
+    own = runner.policy
+    if runner.scope != "local":
+        raise InputError(f"{runner.name} is central, so no device can run it alone; {_WAY_OUT}")
+    if runner.way != "engine":
+        raise InputError(f"{runner.name} runs in Python and cannot be compiled; {_WAY_OUT}")
+    if isinstance(own, TablePolicy):
+        return TableLookup.of(own), runner.name
+    if own.next_turn is WakeTimerPolicy.next_turn:
+        return SleepLookup.of(own), runner.name
+    return own, runner.name
+
+
+def _as_text(text: str) -> str:
+    """Safe in a comment and in a string: any other byte becomes an octal escape."""
+    return re.sub(
+        rb"[^A-Za-z0-9 _.,:;=+()\[\]-]",
+        lambda m: b"\\%03o" % m[0][0],
+        text.encode(errors="replace"),
+    ).decode()
+
+
+def _c_type(values: np.ndarray, smallest: bool) -> tuple[str, int]:
+    if values.dtype.kind == "f":
+        return "double", 8
+    size = values.itemsize
+    if smallest:
+        size = next(
+            s
+            for s in (1, 2, 4, 8)
+            if np.abs(values.astype(float)).max() < 2 ** (8 * s - 1) or s == 8
+        )
+    return f"int{8 * size}_t", size
+
+
+def _braced(values: np.ndarray) -> str:
+    if values.ndim > 1:
+        return "{" + ",\n ".join(map(_braced, values)) + "}"
+    items = [re.sub(r"INT64_C\((.*)\)", r"\1", literal(value).text) for value in values.tolist()]
+    return "{" + ",\n ".join(", ".join(items[k : k + 8]) for k in range(0, len(items), 8)) + "}"
+
+
+def _tables(arrays: dict[str, np.ndarray]) -> tuple[str, int]:
+    lines, size = [], 0
+    for name, values in arrays.items():
+        kind, width = _c_type(values, smallest=True)
+        shape = "".join(f"[{length}]" for length in values.shape)
+        lines.append(f"static const {kind} PREFIX_{name}{shape} = {_braced(values)};")
+        size += values.size * width
+    return "\n".join(lines), size
+
+
+def _memory(first: np.ndarray) -> tuple[list[str], list[str], dict[str, np.ndarray], int]:
+    """The fields, the statements that set them, the constants that those need, and the bytes."""
+    values = {field_name(name): np.asarray(first[0][name]) for name in first.dtype.names or ()}
+    fields, statements, constants = [], [], {}
+    for name, value in sorted(values.items(), key=lambda item: -item[1].itemsize):  # no padding
+        kind, shape = _c_type(value, smallest=False)[0], "".join(f"[{n}]" for n in value.shape)
+        fields.append(f"    {kind} {name}{shape};")
+        start = literal(value.flat[0]).text
+        if np.ptp(value.astype(float)):
+            constants[f"first_{name}"], start = value.ravel(), f"PREFIX_first_{name}[k]"
+        each = f"for (int32_t k = 0; k < {value.size}; k++) (({kind} *)s->{name})[k]"
+        statements.append(f"    {each if value.ndim else 's->' + name} = {start};")
+    return fields, statements, constants, 8 + -(-sum(v.nbytes for v in values.values()) // 8) * 8
+
+
+def _own_figure(values: np.ndarray, device: int | None, what: str) -> str:
+    if device is None and np.ptp(values):
+        raise InputError(
+            f"{what} differs from device to device; say which one this is, with --device (device=)"
+        )
+    return literal(values[device or 0]).text
+
+
+@suggests_keywords
+def export(
+    policy: Any,
+    out: storage.PathLike | None = None,
+    config: NetworkConfig | None = None,
+    *,
+    prefix: str = "eh_aoi",
+    device: int | None = None,
+    overwrite: bool = False,
+) -> str:
+    """A local policy as a C99 header, which needs no heap and no library, and states its size.
+
+    Args:
+        policy: A local agent, a table policy, or a `DevicePolicy` that needs no library function.
+        out: The file to write. The text is returned in any case.
+        config: The network. The default is the policy's own.
+        prefix: What all C names start with, so that a program can include several policies.
+        device: The device's number, where the devices' costs or weights differ.
+        overwrite: Replace the file.
+    """
+    if not (isinstance(prefix, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,30}", prefix)):
+        raise InputError(f"prefix must be a C name of at most 31 characters, not {shown(prefix)}")
+    protocol, name = as_protocol(
+        policy, as_config(own_network(policy) if config is None else config)
+    )
+    program, config = protocol._program(), protocol.config
+    device = None if device is None else whole_number("device", device, 0, config.n_devices - 1)
+    translation = Translation(program.first_memory.dtype, program.params)
+    try:
+        entry = translation.function(program.next_turn, OBJECTS)
+        fields, statements, arrays, state_bytes = _memory(program.first_memory)
+        used = sorted(n for owner, n in translation.objects_used if owner == "params")
+        arrays |= {field_name(n): v for n in used if isinstance(v := program.params[n], np.ndarray)}
+        tables, constants = _tables(arrays)
+    except UntranslatableError as error:
+        raise InputError(
+            f"{error.place + ': ' if error.place else ''}{name} cannot be written in C, because of "
+            f"{error}. "
+            "A header can have arithmetic, if, while, for over a range, min, max, abs, int, items "
+            "of arrays, and functions of your own"
+        ) from None
+    reads = {n for owner, n in translation.objects_used if owner == "device"}
+    text = Template(Path(__file__).with_name("template.h").read_text("utf-8")).safe_substitute(
+        flash=constants + _FIXED_CODE_BYTES + _BYTES_AN_OPERATION * translation.operations,
+        constants=constants,
+        ram=state_bytes + _DEVICE_BYTES,
+        memory="\n".join(fields),
+        first_memory="\n".join(statements),
+        tables=tables,
+        functions="\n\n".join(translation.functions),
+        entry=entry.text,
+        tx_energy=_own_figure(
+            config.tx_energies(), device if reads & {"tx_energy", "can_send"} else 0, "tx_energy"
+        ),
+        weight=_own_figure(
+            config.device_weights(), device if "weight" in reads else 0, "the weight"
+        ),
+        **{key: getattr(config, key) for key in ("min_energy", "battery_capacity", "max_age")},
+    )
+    text = re.sub(
+        r"\bPREFIX_([A-Z_]+\b)?",
+        lambda m: f"{prefix.upper()}_{m[1]}" if m[1] else f"{prefix}_",
+        text,
+    )
+    network = network_line(config).replace("η", "eta").replace("Δ", "Delta_")
+    text = Template(text).substitute(
+        version=__version__, name=_as_text(name), network=_as_text(network)
+    )
+    if out is not None:
+        storage.write_file(out, text, overwrite=overwrite)
+    return text

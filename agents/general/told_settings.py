@@ -1,0 +1,97 @@
+"""From a network's configuration to the inputs of `any-network`, and from its outputs to a rule."""
+
+import math
+
+import numpy as np
+
+from eh_aoi_env import NetworkConfig
+from eh_aoi_env.policies import Params
+from eh_aoi_env.timescales import slots_per_attempt
+
+INPUTS = (
+    "the number of devices",
+    *["the harvest"] * 3,
+    "the battery",
+    "the dry spells",
+    "the dry spells against the battery",
+    "the lost packets",
+    "the fading",
+    "the spread of energy",
+    "ack_loss",
+    "mean_stay",
+    "mean_absence",
+    "arrival_prob",
+    "the run's length",
+)
+N_OUTPUTS = 13
+_LONGEST_GAP = 100_000
+
+
+def _gaps(config: NetworkConfig) -> tuple[float, float]:
+    """The devices present at a busy time, and the slots in which most of them earn an attempt."""
+    devices = float(config.n_devices)
+    if config.mean_stay and config.mean_absence:
+        taken = config.mean_stay / (config.mean_stay + config.mean_absence)
+        devices = min(devices * taken + math.sqrt(devices * taken * (1 - taken)), devices)
+    refill = np.quantile(slots_per_attempt(config).clip(max=_LONGEST_GAP), 0.7)
+    return max(devices, 1), max(float(refill), 1)
+
+
+def _dry_spell(config: NetworkConfig) -> float:
+    """The mean slots for which the harvest stays well below its mean."""
+    source = config.harvest.plan(config)
+    stays = 1 / (1 - np.diag(source.transitions)[source.levels < 0.5]).clip(1e-9)
+    dry = source.profile < 0.5 * source.profile.mean()
+    spells = max(int((dry & ~np.roll(dry, 1)).sum()), 1)
+    return max(float(stays.max(initial=0)), dry.sum() * source.slots_per_sample / spells)
+
+
+def inputs_for(config: NetworkConfig, n_slots: int) -> np.ndarray:
+    """Times are in units of the natural period, and all inputs are about 1 in size."""
+    (devices, refill), channel = _gaps(config), config.channel.plan(config)
+    gap, dry = max(devices, refill), _dry_spell(config)
+    stored = min((config.battery_capacity - config.min_energy) / max(config.tx_energy, 0.1), 30)
+    spare = math.log(refill / devices)
+    return np.array(
+        [
+            math.log(devices / 50) / 1.5,
+            max(spare, -3) / 1.5,
+            math.tanh(3 * max(spare, 0)),
+            math.tanh(3 * spare),
+            math.log(max(stored, 1) / 8),
+            math.log1p(dry / gap),
+            math.log1p(dry / (gap * max(stored, 1))) * 2,
+            4 * (1 - np.mean(channel.lone_success)),
+            channel.mean_snr is not None,
+            np.std(np.log(slots_per_attempt(config).clip(1, _LONGEST_GAP))),
+            2 * math.sqrt(config.ack_loss),
+            math.log1p(2000 * gap / config.mean_stay) / 3 if config.mean_stay else 0,
+            3 * config.mean_absence / (config.mean_stay + config.mean_absence)
+            if config.mean_stay and config.mean_absence
+            else 0,
+            math.log1p(4 * (1 / max(config.arrival_prob, 1e-9) - 1) / gap),
+            min(math.log(n_slots / gap / 1000), 3.5) / 1.5,
+        ],
+        np.float32,
+    )
+
+
+def rule_for(config: NetworkConfig, outputs: np.ndarray) -> Params:
+    """Outputs of 0 give the hand-written start: plain slot keeping with a tenth of spare slots."""
+    gap, z = max(_gaps(config)), outputs.astype(float).clip(-5, 5).tolist()
+    period = max(round(gap * (0.99 + 0.11 * math.exp(z[0]))), 1)
+    params = {
+        "trust_gain": 3 * math.exp(z[1]),
+        "most_trust": 6 * math.exp(z[2]),
+        "restlessness": min(0.3 * math.exp(z[3]), 1),
+        "first_window": gap * math.exp(z[4]),
+        "young_window": gap * 0.7 * math.exp(z[5]),
+        "old_window": gap * 0.7 * math.exp(z[6]),
+        "crowded_window": gap * 0.7 * math.exp(z[7]),
+        "crowded_for": gap * 5 * math.exp(z[8]),
+        "thrift": gap * max(2 * math.exp(z[9]) - 1.5, 0),
+        "last_thrift": gap * max(3 * math.exp(z[10]) - 2.5, 0),
+        "leave_for_packet": min(max(z[11] / 2, 0), 1),
+        "leave_for_charge": min(max(z[12] / 2, 0), 1),
+    }
+    return {"period": period} | {name: float(f"{value:.3g}") for name, value in params.items()}

@@ -1,0 +1,75 @@
+"""`benchmark`, which ranks policies among the shipped results."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from baselines.entrants import entrant_for
+from baselines.sweeping import labelled
+from eh_aoi_env import InputError
+from eh_aoi_env.checks import flag, one_of, suggests_keywords
+from eh_aoi_env.engine import Progress
+from eh_aoi_env.files import storage
+from eh_aoi_env.report import Leaderboard
+from eh_aoi_env.study import TRACKS, Score, Study, read_scores, run_benchmark
+
+__all__ = ["BENCHMARK_FILE", "ranked_with"]
+
+BENCHMARK_FILE = "benchmark.json"
+SHIPPED_FOLDER = Path(__file__).with_name("leaderboard")
+
+
+@suggests_keywords
+def benchmark(
+    policies: Sequence[Any] | Mapping[str, Any] | Any = (),
+    track: str = "told",
+    *,
+    alone: bool = False,
+    out: storage.PathLike | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Leaderboard:
+    """Score policies on the fixed suite of tasks, and rank them among the shipped results.
+
+        board = benchmark(Backoff(window=64, doublings=3))
+        print(board, board["Backoff"].aggregate)
+
+    Args:
+        policies: One or more of what `sweep` takes. Without any, the shipped results are returned.
+        track: On "told", a policy is made and tuned for each task. On "blind" it has one set of
+            parameters for all tasks, and must not read the configuration.
+        alone: Leave the shipped results out.
+        out, overwrite, workers, scheduler, progress: As for `sweep`.
+    """
+    one_of("track", track, TRACKS)
+    shipped = [] if flag("alone", alone) else read_scores(SHIPPED_FOLDER / f"{track}.json")
+    if isinstance(policies, Sequence | Mapping) and not policies:
+        return Leaderboard(shipped)
+    entrants = {
+        label: entrant_for(label, entry, track) for label, entry in labelled(policies).items()
+    }
+    study = partial(Study, out, overwrite=overwrite, workers=workers, scheduler=scheduler)
+    return ranked_with(run_benchmark(entrants, track, study, progress), shipped, "shipped")
+
+
+def ranked_with(own: Iterable[Score], others: Iterable[Score], mark: str) -> Leaderboard:
+    """One of the `others` gets the `mark` if it shares a name, but not its figures, with ours."""
+    scores = {score.policy: score for score in own}
+    for other in others:
+        if other not in scores.values():
+            name = other.policy
+            while name in scores:
+                name += f" ({mark})"
+            scores[name] = dataclasses.replace(other, policy=name)
+    if len({score.track for score in scores.values()}) > 1:
+        raise InputError("results of the told and the blind track cannot be ranked together")
+    return Leaderboard(scores.values())
+
+
+def load_benchmark(path: storage.PathLike) -> Leaderboard:
+    """Read what `eh-aoi benchmark` or `Leaderboard.save` wrote: the file, or its folder."""
+    return Leaderboard(read_scores(Path(path, BENCHMARK_FILE) if Path(path).is_dir() else path))

@@ -1,0 +1,172 @@
+import ctypes
+import math
+import re
+import shutil
+import subprocess
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import agents
+import baselines
+from eh_aoi_env import DevicePolicy, InputError, NetworkConfig, TablePolicy, load_scenario
+from eh_aoi_env.engine.state import DEVICE
+from eh_aoi_env.engine.user_code.arguments import Rng
+from tests.protocols import OnlyPredict
+
+pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+STRICT = "cc -std=c99 -pedantic -Wall -Wextra -Werror -Wno-type-limits -ffp-contract=off -Os -I."
+STORED = Path(__file__).parents[1] / "stored" / "v1"
+HARNESS = """#include "policy.h"
+static eh_aoi_state state;
+int ram(void) { return sizeof state + sizeof(eh_aoi_device); }
+void start(uint64_t seed) { eh_aoi_start(&state, seed); }
+void turn(const int64_t *seen, double *answer) {
+    eh_aoi_device d = {0};
+    d.battery = seen[0]; d.true_age = seen[1]; d.uptime = seen[2];
+    d.sent = seen[3]; d.acknowledged = seen[4]; d.has_packet = seen[5];
+    answer[0] = eh_aoi_next_turn(&state, &d);
+    answer[1] = d.will_send; answer[2] = d.wake_on_packet; answer[3] = d.wake_at_battery;
+}
+"""
+
+
+class Awkward(DevicePolicy):
+    """Where C and Python differ: signs in division, the order of draws, keywords as names."""
+
+    parameters = {"double": np.array([[1.5, -2.5], [3.0, 4.0]])}
+    memory = {"int": 3, "seen": np.zeros(3, bool), "first": np.arange(3), "größe": 0.5}
+
+    @staticmethod
+    def next_turn(device, memory, params, rng):
+        long = (rng.integers(50) - 2 * rng.integers(-9, 30)) // 7 % -5
+        memory.seen[long % 3], memory.int = rng.random() < rng.random(), memory.int - long
+        for k in range(1, 3):
+            memory.größe = max(memory.größe / 2, params.double[-k, k - 1], 1) + memory.first[-k]
+        device.will_send = 0 < memory.int % 4 < 3 or memory.seen[0] > 0
+        return 1 + abs(long) + math.ceil(memory.größe) + (memory.int & 3 or 9)
+
+
+POLICIES = {
+    "blind": lambda: agents.pretrained(name="blind"),
+    "any-network": lambda: agents.pretrained(load_scenario("bursty-harvest"), name="any-network"),
+    "any-network, rare packets": lambda: agents.pretrained(NetworkConfig(arrival_prob=0.005)),
+    "trained": agents.pretrained,
+    "released wake timer": lambda: agents.load(STORED / "paper-10-agent.json"),
+    "each-slot": lambda: agents.load(STORED / "each-slot.zip", NetworkConfig(3), setup="each-slot"),
+    "elliptical": lambda: baselines.make("elliptical", alpha=0.3, tau=0.6, c=1.2),
+    **{
+        name: lambda name=name: baselines.make(name)
+        for name in ("constant", "linear", "adra", "sticky", "backoff")
+    },
+    "awkward": Awkward,
+}
+
+
+def compiled(policy):
+    header = agents.export(policy, "policy.h")
+    Path("harness.c").write_text(HARNESS)
+    subprocess.run(
+        f"{STRICT} -fPIC -c harness.c && cc -shared -nostdlib harness.o -o harness.so",
+        shell=True,
+        check=True,
+    )
+    stated = {name: int(size) for name, size in re.findall(r"EH_AOI_(\w+)_BYTES (\d+)", header)}
+    return ctypes.CDLL(str(Path("harness.so").resolve())), stated
+
+
+def in_python(policy, seed):
+    """The policy's own definition, on the simulator's random numbers."""
+    record = np.zeros(1, DEVICE)[0]
+    record.policy_stream = seed
+    rng, config = Rng(record), policy.config
+    if not isinstance(policy, TablePolicy):
+        program = policy._program()
+        first = {
+            name: np.array(program.first_memory[0][name])
+            for name in program.first_memory.dtype.names
+        }
+        memory = SimpleNamespace(**{k: v if v.ndim else v.item() for k, v in first.items()})
+
+    def turn(battery, true_age, uptime, sent, acknowledged, has_packet):
+        device = SimpleNamespace(**locals(), **vars(config), will_send=True, wake_on_packet=False)
+        device.age, device.wake_at_battery = (true_age - 1) % config.max_age + 1, 1e300
+        device.can_send = has_packet and battery >= config.tx_energy + config.min_energy
+        if isinstance(policy, TablePolicy):
+            index = (sent + acknowledged, battery, device.age - 1)[-policy.table.ndim :]
+            return [1, rng.random() < policy.table[index] and device.can_send, 0, 1e300]
+        sleep = program.next_turn(device, memory, SimpleNamespace(**program.params), rng)
+        return [
+            min(sleep, 2**31 - 1),
+            bool(device.will_send),
+            device.wake_on_packet,
+            device.wake_at_battery,
+        ]
+
+    return turn
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_c_decides_as_python_does_and_fits_its_stated_size(name):
+    policy, rng = POLICIES[name](), np.random.default_rng(0)
+    library, stated = compiled(policy)
+    for seed, success in enumerate((0.1, 0.6, 0.98)):
+        library.start(ctypes.c_uint64(seed))
+        turn, seen, answer = in_python(policy, seed), [100, 1, 0, 0, 0, 1], np.zeros(4)
+        for _ in range(1500):
+            library.turn((ctypes.c_int64 * 6)(*seen), ctypes.c_void_p(answer.ctypes.data))
+            assert answer.tolist() == turn(*seen)
+            sleep, sent = int(min(answer[0], 999)), bool(answer[1] and rng.random() < 0.9)
+            acknowledged = sent and bool(rng.random() < success)
+            battery, age = (
+                int(rng.choice([100, rng.integers(101)])),
+                1 if acknowledged else seen[1] + sleep,
+            )
+            seen = [battery, age, seen[2] + sleep, sent, acknowledged, bool(rng.random() < 0.8)]
+    assert library.ram() <= stated["RAM"]
+    if shutil.which("size") and shutil.which("nm"):
+        text, data = subprocess.check_output(["size", "harness.o"], text=True).split()[6:8]
+        assert int(text) + int(data) <= stated["FLASH"]
+        assert (
+            not subprocess.check_output(["nm", "-u", "harness.o"])
+            .replace(b"U _GLOBAL_OFFSET_TABLE_", b"")
+            .strip()
+        )
+    if name == "blind":
+        assert stated["FLASH"] <= 16_000
+        assert stated["RAM"] <= 256
+
+
+def test_the_radio_loop_runs_and_a_name_stays_text():
+    name = 'a*/ "b" ??/ \\\n#error $flash PREFIX_x é'
+    agents.export(Awkward(name=name), "policy.h")
+    example = Path(__file__).parents[2] / "examples" / "radio_loop.c"
+    subprocess.run([*STRICT.split(), example, "-o", "radio"], check=True)
+    assert subprocess.check_output("./radio").decode().startswith(f"{name}: true_aoi ")
+
+
+def test_the_command(cli):
+    assert "bytes of RAM" in cli("export pretrained:blind --out mac.h").out
+    assert "exists" in cli("export sticky --out mac.h").err
+    assert cli("export sticky --out mac.h --force --prefix mac").code == 0
+    assert "mac_next_turn" in Path("mac.h").read_text()
+
+
+@pytest.mark.parametrize(
+    ("policy", "message"),
+    [
+        (baselines.make("max-age"), "is central"),
+        (OnlyPredict(baselines.make("greedy")), "is central"),
+        (
+            baselines.make("threshold-aloha", age_threshold=9, p=0.1),
+            r"thresholds.py:\d+: .*math.log.* needs a library",
+        ),
+        (baselines.make("greedy", load_scenario("fading-cell")), "say which one"),
+    ],
+)
+def test_what_no_device_can_run_is_refused(policy, message):
+    with pytest.raises(InputError, match=message):
+        agents.export(policy, "policy.h")
+    assert not Path("policy.h").exists()
