@@ -156,6 +156,7 @@ class WakeTimerVecEnv(_DeviceVecEnv):
         if self._own_reward:
             last = self._control.last_turns()
             turns = {"sent": woke & last.sent, "acknowledged": woke & last.acknowledged}
-            state = vars(snapshot_of_all(self._simulator)) | turns | {"delivered": delivered}
+            state = vars(snapshot_of_all(self._simulator)).copy()
+            state.update(turns, delivered=delivered)
             return device_rewards(self._own_reward, TimerSnapshot(**state, sleep=sleeps, woke=woke))
         return -0.5 * (sleeps / self._gap) ** 2 - self.collision_price * (woke & ~delivered)

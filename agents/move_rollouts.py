@@ -71,8 +71,7 @@ class _Spaces(gym.Env):
 
 
 class MovesVecEnv(DummyVecEnv):
-    """A row for each device. It is not stepped: `diaries` plays a whole rollout from a cold
-    start."""
+    """A row for each device. It is not stepped: `diaries` plays a rollout from a cold start."""
 
     def __init__(self, config: NetworkConfig, n_networks: int, price: float) -> None:
         spaces = _Spaces(config)
@@ -88,8 +87,7 @@ class MovesVecEnv(DummyVecEnv):
         return np.zeros((self.num_envs, MOVE_FEATURES), np.float32)
 
     def diaries(self, moves: Moves, probs: np.ndarray, n_steps: int) -> np.ndarray:
-        """A record for each row, of the device that holds its place after about `n_steps`
-        periods."""
+        """For each row, the record of the device that is there after about `n_steps` periods."""
         simulator = Simulator(self.config, self._n_networks)
         simulator.start(self._rng.spawn(self._n_networks))
         player = _Diary(self.config, odds=probs.cumsum(axis=1), reaches=moves.reaches)._player(

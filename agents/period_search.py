@@ -1,5 +1,4 @@
-"""The period that all devices share. No device could learn it alone: it pays only once most use
-it."""
+"""The period that all devices share. None could learn it alone: it pays only once most use it."""
 
 import numpy as np
 

@@ -86,8 +86,9 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Evaluate policies at every point of a grid. The list that it returns has `table` and
-    `to_frame`.
+    """Evaluate policies at every point of a grid.
+
+    The list of results that it returns also has `table`, `figure` and `to_frame`.
 
     Args:
         policies: A list, or a dict that labels them. Each is a baseline's name or a `DevicePolicy`

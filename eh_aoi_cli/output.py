@@ -95,8 +95,7 @@ def results_json(results: Sequence[Result], **extra: Any) -> str:
 
 
 def hand_over(text: str, folder: Folder | None, stored: Files, report: Callable[[], Files]) -> None:
-    """The files come first, so that a closed pipe loses none, and the text whatever befalls
-    them."""
+    """Files come first, so that a closed pipe loses none. The text comes even if they fail."""
     try:
         if folder:
             files = dict(stored)

@@ -37,7 +37,7 @@ class Choice:
         if self.loaded is not None:
             return self.loaded
         with Bar(f"Preparing {self.label}") as bar:
-            own = self.params | {"n_slots": runs.n_slots, "warmup": runs.warmup}
+            own: dict[str, Any] = self.params | {"n_slots": runs.n_slots, "warmup": runs.warmup}
             return baselines.make(self.kind, config, workers=workers, progress=bar, **own)
 
 

@@ -66,9 +66,8 @@ class SleepLookup(DevicePolicy):
         rows = policy.sleep_probs.reshape(-1, n_sleeps)
         rows = rows / rows.sum(axis=1, keepdims=True)
         totals = rows.cumsum(axis=1) / rows.cumsum(axis=1)[:, -1:]
-        ends, starts = (
-            (np.diff(rows, **{side: -1}) != 0) & (rows > 0) for side in ("append", "prepend")
-        )  # type: ignore[arg-type]
+        ends = (np.diff(rows, append=-1) != 0) & (rows > 0)
+        starts = (np.diff(rows, prepend=-1) != 0) & (rows > 0)
         return cls(
             policy.config,
             failure_levels=failure_levels,

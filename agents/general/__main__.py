@@ -38,9 +38,8 @@ def main(arguments: list[str] | None = None) -> None:
     if is_blind:
         agent: Any = BlindAgent(training.train_blind(options.seed, rounds, report), record, None)
     else:
-        agent = AnyNetworkAgent(
-            *training.train_any_network(options.seed, rounds, report), record, None
-        )
+        network, trained_range = training.train_any_network(options.seed, rounds, report)
+        agent = AnyNetworkAgent(network, trained_range, record, None)
     agent.save(options.file, overwrite=options.force)
 
 

@@ -50,7 +50,8 @@ class _Trials(DummyVecEnv):
 
 
 def _network_of(model: PPO) -> Network:
-    linear: Any = [*model.policy.mlp_extractor.policy_net[::2], model.policy.action_net]
+    policy: Any = model.policy
+    linear = [*policy.mlp_extractor.policy_net[::2], policy.action_net]
     layers = ((m.weight.detach().numpy().T.copy(), m.bias.detach().numpy().copy()) for m in linear)
     return Network(tuple(layers), "tanh", "values")
 

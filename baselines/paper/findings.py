@@ -65,7 +65,8 @@ class Measurements:
 
     def gap(self, policy: str, over: str, size: int, metric: str = "aaoi") -> np.ndarray:
         """By how much `policy` is lower, run by run."""
-        return np.subtract(*(self.value(name, size, metric).runs for name in (over, policy)))
+        higher, lower = (self.value(name, size, metric).runs for name in (over, policy))
+        return np.subtract(higher, lower)
 
     def gain(self, policy: str, over: str, size: int, metric: str = "aaoi") -> Estimate:
         scale = _AVP_SCALE if metric == "avp" else self.value(over, size).mean

@@ -41,7 +41,7 @@ def close_span(tally: np.ndarray, device: Device, slot: int, age: int) -> None:
             age_then = age - (slot - end)
             tally[AGE_ENDS, _bin_of(age_then)] += sign
             tally[AGE_SUMS, _bin_of(age_then)] += sign * age_then
-            sample = min(-(-(end - first_slot) // step), MOST_SAMPLES)
+            sample = min(int(-(-(end - first_slot) // step)), MOST_SAMPLES)
             tally[SAMPLE_ENDS, sample] += sign
             tally[SAMPLE_ORIGINS, sample] += sign * (slot - age)
     device.span_start = slot

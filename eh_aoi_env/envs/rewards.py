@@ -58,14 +58,12 @@ DeviceReward = str | Callable[[Any], Any]
 
 
 def snapshot_of_all(simulator: Simulator) -> Snapshot:
-    names = ("battery", "age", "true_age", "harvested", "sent", "delivered", "acknowledged")
-    return Snapshot(
-        simulator.config,
-        simulator.slots[:, None].copy(),
-        *map(simulator.field, (*names, "present", "has_packet")),
-        listened=simulator.field("heard") > 0,
-        last_peak=simulator.field("last_peak"),
-    )
+    names = ["battery", "age", "true_age", "harvested", "sent", "delivered", "acknowledged"]
+    fields = {
+        name: simulator.field(name) for name in (*names, "present", "has_packet", "last_peak")
+    }
+    slots = simulator.slots[:, None].copy()
+    return Snapshot(simulator.config, slots, listened=simulator.field("heard") > 0, **fields)
 
 
 def _peak_age(now: Snapshot) -> np.ndarray:

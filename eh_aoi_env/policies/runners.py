@@ -61,7 +61,7 @@ class Runner:
     @property
     def tuned_for(self) -> dict[str, Any] | None:
         known = self.policy.tuned_for if isinstance(self.policy, Policy) else None
-        return (known and dict(known)) or None
+        return dict(known) if known else None
 
     @property
     def frees_the_interpreter(self) -> bool:
@@ -75,8 +75,7 @@ class Runner:
         return int(self.policy._program().first_memory.nbytes) if has_memory else 0
 
     def fingerprint(self) -> str | None:
-        """Of what this project's own kinds of policy do; None for one that acts through other
-        code."""
+        """Of what our own kinds of policy do; None for one that acts through other code."""
         return self.policy._fingerprint() if self.way in ("engine", "model") else None
 
     def depends_on(self, config: NetworkConfig) -> list[Any]:

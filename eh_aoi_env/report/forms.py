@@ -14,6 +14,7 @@ from eh_aoi_env.study import Estimate
 
 Cell = str | Estimate
 
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi"
 _LATEX = str.maketrans(
     {mark: f"\\{mark}" for mark in "&%$#_{}"}
     | {mark: f"{{{mark}}}" for mark in "[]*"}  # after \\ they would be read as its options
@@ -35,27 +36,7 @@ _LATEX = str.maketrans(
             "±×≥≤∞Δ", ("pm", "times", "geq", "leq", "infty", "Delta"), strict=True
         )
     }
-    | {
-        chr(0x3B1 + k): f"$\\{name}$"
-        for k, name in enumerate(
-            (
-                "alpha",
-                "beta",
-                "gamma",
-                "delta",
-                "epsilon",
-                "zeta",
-                "eta",
-                "theta",
-                "iota",
-                "kappa",
-                "lambda",
-                "mu",
-                "nu",
-                "xi",
-            )
-        )
-    }
+    | {chr(0x3B1 + k): f"$\\{name}$" for k, name in enumerate(_GREEK.split())}
     | {"π": "$\\pi$", "ρ": "$\\rho$", "σ": "$\\sigma$", "τ": "$\\tau$"}
 )
 

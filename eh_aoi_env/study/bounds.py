@@ -25,15 +25,17 @@ class LowerBound(_BothAges):
 
     @property
     def weighted_aoi(self) -> float:
-        return vars(self).get("weighted", self.true_aoi)  # type: ignore[no-any-return]
+        return vars(self).get("weighted", self.true_aoi)
 
     def by_metric(self) -> dict[str, float]:
         return self._asdict() | {"weighted_aoi": self.weighted_aoi}
 
 
 def lower_bound(config: NetworkConfig | None = None) -> LowerBound | None:
-    """The best bounds that are known to hold, or None for a channel that can deliver several
-    packets in one slot."""
+    """The best bounds that are known to hold.
+
+    The result is None for a channel that can deliver several packets in one slot.
+    """
     config = as_config(config)
     if not config.channel.plan(config).delivers_one_at_most:
         return None

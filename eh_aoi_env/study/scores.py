@@ -83,8 +83,7 @@ class Score:
         return {name: task.error for name, task in self.tasks.items() if task.error}
 
     def profile(self, limits: Sequence[float] | np.ndarray) -> np.ndarray:
-        """The performance profile: the share of all runs that score at most each of the
-        `limits`."""
+        """The performance profile: the share of all runs that score at most each limit."""
         scores = np.sort([run for task in self.tasks.values() for run in task.score.runs])
         return scores.searchsorted(limits, side="right") / scores.size
 

@@ -19,8 +19,7 @@ from eh_aoi_env.study.run_settings import RunSettings
 
 
 class Prepared(NamedTuple):
-    """What `evaluate_point` takes, its mark in a study's description, and all else it depends
-    on."""
+    """What `evaluate_point` takes, its mark in a study's description, and what it depends on."""
 
     policy: Any
     mark: Any

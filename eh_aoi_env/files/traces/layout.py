@@ -253,8 +253,7 @@ def position_of(layout: Layout, column: object, what: str = "column") -> int:
 
 
 def only_readings(layout: Layout, taken: set[int]) -> int:
-    """The one column of numbers that is no counter, and none of those `taken` for something
-    else."""
+    """The one column of numbers that is no counter, and is not `taken` for something else."""
     names, width = layout.names, len(layout.typical)
     readings = [
         k

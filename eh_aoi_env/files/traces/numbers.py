@@ -45,7 +45,8 @@ def as_floats(cells: pl.Series, decimal: str) -> pl.Series:
     values = plain.cast(pl.Float64, strict=False)
     if values.null_count():
         rows = values.is_null().arg_true()
-        grouped = rf"^[+-]?\d{{1,3}}([ '{re.escape(other)}]\d{{3}})+({re.escape(decimal)}\d+)?([eE][+-]?\d+)?$"
+        thousands = rf"\d{{1,3}}([ '{re.escape(other)}]\d{{3}})+"
+        grouped = rf"^[+-]?{thousands}({re.escape(decimal)}\d+)?([eE][+-]?\d+)?$"
         rest = cells.gather(rows)
         rows = rows.filter(rest.str.contains(grouped) & ~rest.str.contains(r"^[+-]?0[.,]"))
         digits = (

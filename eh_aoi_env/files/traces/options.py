@@ -47,7 +47,7 @@ class TraceOptions:
             )
         if not isinstance(self.where, Mapping | None):
             raise InputError(
-                f'where must map columns to cells, as in {{"sensor": "lux"}}, not {shown(self.where)}'
+                'where must map columns to cells, as in {"sensor": "lux"}, not ' + shown(self.where)
             )
         if isinstance(self.step, str):
             parts = re.fullmatch(r"(\d+\.?\d*) ?(ms|s|min|h|d|)", self.step.strip())

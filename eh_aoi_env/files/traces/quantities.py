@@ -1,5 +1,4 @@
-"""A harvest must be linear in power. Counters and decibels are not, and are noticed or
-converted."""
+"""A harvest must be linear in power. Counters and decibels are not, so they are noticed."""
 
 import re
 
@@ -25,9 +24,9 @@ def split_missing(missing: object) -> tuple[list[str], np.ndarray | None]:
     codes += [float(word) for word in words if re.fullmatch(r"-?\d+(\.\d+)?", word)]
     if not all(isinstance(code, int | float | np.number) for code in codes):
         raise InputError(f"missing must list numbers or words, not {shown(missing)}")
-    return words, number_array("missing", codes, -np.inf) if codes else None if words else np.empty(
-        0
-    )
+    if words and not codes:
+        return words, None
+    return words, number_array("missing", codes, -np.inf) if codes else np.empty(0)
 
 
 def is_code(values: np.ndarray, codes: np.ndarray | None, in_decibels: bool) -> np.ndarray:

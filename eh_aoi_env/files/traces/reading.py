@@ -1,5 +1,4 @@
-"""`load_trace` and `read_trace`: one column of a file as numbers, with nothing guessed in
-silence."""
+"""`load_trace` and `read_trace`: a file's column as numbers, with nothing guessed in silence."""
 
 import warnings
 from collections.abc import Sequence

@@ -68,9 +68,9 @@ def spacing_of(axis: Axis, lines: np.ndarray, hint: str, notes: list[str]) -> Sp
             if steps[row]
             else "stands still"
         )
-        remedy = (
-            hint
-            or "; sort the rows, choose one sensor's with where, or set time to false to take them as they come"
+        remedy = hint or (
+            "; sort the rows, choose one sensor's with where, or set time to false to take them as "
+            "they come"
         )
         raise InputError(f"line {lines[row + 1]}: time {what}{remedy}")
     return Spacing(steps, usual, is_reversed)

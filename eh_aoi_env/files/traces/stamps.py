@@ -10,7 +10,8 @@ DAY = 86_400
 _MOST_FORMATS = 6  # in one column: spreadsheets drop zero seconds, and zones change their names
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _PACKED = re.compile(
-    r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:([:T_ -]?)((?:[01]\d|2[0-4])(?:[0-5]\d){0,2}))?(Z?)"
+    r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])"
+    r"(?:([:T_ -]?)((?:[01]\d|2[0-4])(?:[0-5]\d){0,2}))?(Z?)"
 )
 _TIME = re.compile(
     r"(?<![\d:])\d{1,2}:\d\d(:\d\d(?:\.\d+)?)?( ?[ap]m\b)?( ?(?:[+-]\d\d(?::?\d\d)?)$)?", re.I

@@ -23,7 +23,8 @@ _PARTS = {
     "second": "seconds?|secs?|ss",
 }
 _NUMERIC_TIME = re.compile(
-    r"(.*[^a-z])?(time|timestamp|datetime|date|datum|zeit|epoch|unix|unixtime|elapsed|uptime|ts|utc|hhmm|hrmn|millis|micros|[mpec]st)([^a-z].*)?"
+    r"(.*[^a-z])?(time|timestamp|datetime|date|datum|zeit|epoch|unix|unixtime"
+    r"|elapsed|uptime|ts|utc|hhmm|hrmn|millis|micros|[mpec]st)([^a-z].*)?"
     r"|t([ _/(\[].*)?"
 )
 _UNITS = {
@@ -188,11 +189,11 @@ def _likeliest(axes: Iterator[Axis]) -> Axis | None:
         (a for a in own if a.is_local and a.is_dated),
         key=lambda a: np.nanmax(a.seconds) - np.nanmin(a.seconds),
     )
-    if len(dated) > 1 and not np.allclose(
-        *(np.diff(axis.seconds) for axis in dated[:2]), equal_nan=True
-    ):
+    steps = [np.diff(axis.seconds) for axis in dated[:2]]
+    if len(dated) > 1 and not np.allclose(steps[0], steps[1], equal_nan=True):
         return dated[0]._replace(
-            note=f"day and month can be read either way; the time is {dated[0].source}, unless you set time_format"
+            note=f"day and month can be read either way; the time is {dated[0].source}, unless you "
+            "set time_format"
         )
     return (dated or own)[0]
 

@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from eh_aoi_env.checks import InputError, one_of, shown
-from eh_aoi_env.files.traces import filling, quantities
-from eh_aoi_env.files.traces.cells import comparable, is_missing, is_number, split
+from eh_aoi_env.files.traces import quantities
+from eh_aoi_env.files.traces.cells import split
+from eh_aoi_env.files.traces.even_steps import evenly
 from eh_aoi_env.files.traces.layout import (
     ONE_COLUMN,
     SAMPLE_LINES,
@@ -19,16 +20,10 @@ from eh_aoi_env.files.traces.layout import (
 from eh_aoi_env.files.traces.numbers import decimal_mark, readings
 from eh_aoi_env.files.traces.options import TraceOptions
 from eh_aoi_env.files.traces.rows import LINE, read_rows
-from eh_aoi_env.files.traces.spacing import Spacing, spacing_of
+from eh_aoi_env.files.traces.sensors import label_columns, several_sensors
+from eh_aoi_env.files.traces.spacing import spacing_of
 from eh_aoi_env.files.traces.time_axis import Axis, find_axis, time_columns
-from eh_aoi_env.files.traces.trace import Gap, GapError, Trace, duration
-
-_HOW_TO_GO_ON = "correct the file, or set gaps to 'zero', 'interpolate', 'hold' or 'skip'"
-_SENSOR_NAME = re.compile(
-    r"(entity|sensor|device|node|mote|stations?|site|channel|inverter|source|topic|plant)([ _-]?(id|name|key|no))?"
-    r"|_?(field|measurement)|id"
-)
-_MOST_GAPS, _MOST_LABELS = 1000, 3
+from eh_aoi_env.files.traces.trace import Trace
 
 
 def trace_in(text: str, options: TraceOptions) -> Trace:
@@ -43,7 +38,7 @@ def trace_in(text: str, options: TraceOptions) -> Trace:
     notes = [f"line {index + 1} is taken for part of the header" for index in layout.skipped]
     wanted = {position_of(layout, name): str(cell) for name, cell in (options.where or {}).items()}
     position, roles = _columns(layout, options, set(wanted), notes)
-    labels = _label_columns(layout, {position, *roles.values()})
+    labels = label_columns(layout, {position, *roles.values()})
     rows = read_rows(text, layout, {position, *roles.values(), *wanted, *labels}, notes)
     for k, cell in wanted.items():
         one_of(
@@ -62,7 +57,7 @@ def trace_in(text: str, options: TraceOptions) -> Trace:
         notes.append(f"{axis.source} does not run like a time, so the rows count as evenly spaced")
         axis = None
     notes += [axis.note] if axis and axis.note else []
-    hint, is_certain = _several_sensors(rows, layout, labels, axis)
+    hint, is_certain = several_sensors(rows, layout, labels, axis)
     spacing = axis and spacing_of(axis, rows[LINE].to_numpy(), hint, notes)
     if is_certain:
         raise InputError(f"the rows are of several sensors{hint}")
@@ -74,7 +69,7 @@ def trace_in(text: str, options: TraceOptions) -> Trace:
         if len(own := split(head[k], layout.delimiter)) > position
     )
     values = _values(rows[str(position)], rows[LINE], layout, name + units, options, notes)
-    return _evenly(
+    return evenly(
         values,
         rows[str(position)],
         rows[LINE],
@@ -121,41 +116,6 @@ def _columns(
             layout, {*taken, *roles.values(), *time_columns(layout, range(width), False).values()}
         )
     return position, roles
-
-
-def _label_columns(layout: Layout, taken: set[int]) -> dict[int, bool]:
-    """Those that may tell sensors apart, and whether their name says so."""
-    named = {
-        k: bool(_SENSOR_NAME.fullmatch(comparable(layout.name_of(k))))
-        for k in range(len(layout.typical))
-        if k not in taken
-    }
-    is_text = {
-        k for k in named if layout.typical[k][:1].isalpha() and not is_missing(layout.typical[k])
-    }
-    chosen = sorted((k for k in named if named[k] or k in is_text), key=lambda k: not named[k])
-    return {k: named[k] for k in chosen[:_MOST_LABELS]}
-
-
-def _several_sensors(
-    rows: pl.DataFrame, layout: Layout, labels: dict[int, bool], axis: Axis | None
-) -> tuple[str, bool]:
-    """What to tell the user, if anything, and whether a column's name leaves no doubt."""
-    for k, is_named in labels.items():
-        cells = rows[str(k)]
-        if (cells == cells[0]).all() or (is_number(cells[0]) and cells.n_unique() == len(cells)):
-            continue
-        changes = (cells != cells.shift()).to_numpy()[1:].astype(bool)
-        steps = np.diff(axis.seconds) if axis and not axis.period else np.ones(changes.size)
-        stalls = steps * (1 if (steps > 0).sum() >= (steps < 0).sum() else -1) <= 0
-        if is_named or (stalls.any() and changes[stalls].all()):
-            name, some = layout.name_of(k), cells.unique(maintain_order=True)[:5].to_list()
-            return (
-                f"; {name} has {', '.join(map(repr, some))}, so choose one, as in "
-                f"where={{{name!r}: {some[0]!r}}}",
-                is_named,
-            )
-    return "", False
 
 
 def _moves_one_way(axis: Axis) -> bool:
@@ -218,105 +178,3 @@ def _values(
     if negative := np.count_nonzero(values < 0):
         notes.insert(0, f"{negative:,} negative readings count as zero")
     return np.maximum(values, 0)
-
-
-def _evenly(
-    values: np.ndarray,
-    cells: pl.Series,
-    lines: pl.Series,
-    name: str,
-    axis: Axis | None,
-    spacing: Spacing | None,
-    options: TraceOptions,
-    notes: list[str],
-) -> Trace:
-    steps, usual, _ = spacing or (np.ones(values.size - 1), 1.0, False)
-    in_seconds = bool(axis and axis.in_seconds)
-    new_step = (
-        options.step
-        if spacing and (in_seconds or (options.step and _is_uneven(steps, usual).any()))
-        else None
-    )
-    if not new_step:
-        _check_even(steps, usual, lines, in_seconds, notes)
-    unknown, absent = np.isnan(values), filling.absent_after(steps, usual, new_step or 0)
-    if unknown.all():
-        raise InputError("the column holds no readings; choose another one")
-    if options.gaps == "error":
-        _refuse_gaps(unknown, absent, cells, lines)
-    if count := int(unknown.sum() + absent.sum()):
-        notes.insert(0, f"{count:,} missing readings are handled by the rule {options.gaps!r}")
-    is_counter = options.convert == "differences"
-    rule = (
-        "interpolate" if is_counter and options.gaps == "zero" else options.gaps
-    )  # it went on counting
-    even, lasting = filling.filled(values, np.append(steps, usual), absent, rule)
-    if is_counter:
-        even, lasting = (
-            quantities.differences(
-                even, lasting if new_step else np.full(even.size, usual), usual, notes
-            ),
-            lasting[:-1],
-        )
-    if new_step:
-        even = filling.resampled(even, lasting, new_step)
-    first = (
-        axis.seconds[-1 if spacing and spacing.is_reversed else 0]
-        if axis and axis.is_dated
-        else np.nan
-    )
-    start = None if np.isnan(first) else np.datetime64(int(first), "s")
-    step = options.step or (float(f"{usual:.6g}") if in_seconds else None)
-    return Trace(
-        even, name, axis and axis.source, step, start, _gaps(unknown, absent, lines), tuple(notes)
-    )
-
-
-def _is_uneven(steps: np.ndarray, usual: float) -> np.ndarray:
-    return steps < 0.5 * usual * (1 - 1e-9)
-
-
-def _check_even(
-    steps: np.ndarray, usual: float, lines: pl.Series, in_seconds: bool, notes: list[str]
-) -> None:
-    for row in _is_uneven(steps, usual).nonzero()[0][:1]:
-        raise InputError(
-            f"line {lines[int(row) + 1]}: the steps are uneven, {duration(steps[row], in_seconds)} "
-            f"here and "
-            f"{duration(usual, in_seconds)} as a rule; set step to resample them, or time to false "
-            f"to take the rows as they come"
-        )
-    if count := int(((abs(steps - usual) > usual / 4) & (steps < 1.5 * usual)).sum()):
-        notes.append(
-            f"{count:,} steps are uneven, but count as {duration(usual, in_seconds)} each; set "
-            f"step to resample them"
-        )
-
-
-def _refuse_gaps(
-    unknown: np.ndarray, absent: np.ndarray, cells: pl.Series, lines: pl.Series
-) -> None:
-    for row in unknown.nonzero()[0][:1].tolist():
-        cell = cells[row]
-        what = f"{cell!r} is a missing-value code" if cell else "the reading is empty"
-        also = "; if it is a real reading, list the real codes in missing" * is_number(cell)
-        raise GapError(f"line {lines[row]}: {what}; {_HOW_TO_GO_ON}{also}")
-    for row in absent.nonzero()[0][:1].tolist():
-        raise GapError(
-            f"line {lines[row + 1]}: the time stamps skip {absent[row]:,} row(s) before it, which "
-            f"is a gap; {_HOW_TO_GO_ON}"
-        )
-
-
-def _gaps(unknown: np.ndarray, absent: np.ndarray, lines: pl.Series) -> tuple[Gap, ...]:
-    starts, ends = (
-        np.diff(unknown, prepend=False, append=False)
-        .nonzero()[0]
-        .reshape(-1, 2)[:_MOST_GAPS]
-        .T.tolist()
-    )
-    gaps = [Gap(lines[start], end - start) for start, end in zip(starts, ends, strict=True)]
-    gaps += [
-        Gap(lines[row + 1], int(absent[row])) for row in absent.nonzero()[0][:_MOST_GAPS].tolist()
-    ]
-    return tuple(sorted(gaps)[:_MOST_GAPS])
