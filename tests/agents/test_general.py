@@ -1,0 +1,108 @@
+"""The two agents for every network."""
+
+import json
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import agents
+import baselines
+from agents.general import blind_training
+from agents.general.__main__ import main as train_general
+from agents.general.blind_rule import BlindRule
+from agents.loading import GENERAL_NAMES, SHIPPED_FOLDER
+from eh_aoi_env import (
+    Estimate,
+    InputError,
+    ModelWarning,
+    NetworkConfig,
+    TraceHarvest,
+    evaluate,
+    lower_bound,
+)
+from eh_aoi_env.report import figures
+
+pytestmark = pytest.mark.filterwarnings("error::eh_aoi_env.ModelWarning")
+
+
+@pytest.mark.parametrize("name", GENERAL_NAMES)
+def test_an_agent_is_small_local_and_stored_whole(name):
+    config = NetworkConfig(17, ack_loss=0.1)
+    agent = agents.pretrained(config, name=name)
+    agent.save("copy.json")
+    result = evaluate(agent, n_slots=500)
+    assert result.scope == "local"
+    assert evaluate(agents.load("copy.json", config), n_slots=500) == result
+    assert (SHIPPED_FOLDER / f"{name}.json").stat().st_size < 100_000
+
+
+@pytest.mark.parametrize("name", GENERAL_NAMES)
+def test_an_agent_scores_the_same_through_predict(name):
+    config, n_slots = NetworkConfig(12, arrival_prob=0.2), 1000
+    agent, envs = agents.pretrained(config, name=name), gym.make_vec("EHAoI-v0", 64, config=config)
+    observations, _ = envs.reset(seed=0)
+    state, ages = None, np.zeros(64)
+    for _ in range(n_slots):
+        ages += observations[:, 1 :: observations.shape[1] // 12].mean(axis=1) * config.max_age
+        actions, state = agent.predict(observations, state)
+        observations = envs.step(actions)[0]
+    by_hand, ours = Estimate.from_runs(ages / n_slots), evaluate(agent, n_slots=n_slots).aaoi
+    assert by_hand.low < ours.high and ours.low < by_hand.high
+
+
+def test_pretrained_falls_back_and_says_when_a_network_is_unlike_its_training():
+    assert agents.pretrained(NetworkConfig(55)).name == "any-network"
+    assert agents.pretrained(NetworkConfig(50)).setup == "wake-timer"
+    with pytest.warns(ModelWarning, match="outside the range.*number of devices"):
+        agents.pretrained(NetworkConfig(5000))
+    with pytest.warns(ModelWarning, match="trace harvest"):
+        agents.pretrained(NetworkConfig(harvest=TraceHarvest([0, 1], 50)))
+    with pytest.raises(InputError, match="Did you mean 'blind'"):
+        agents.pretrained(name="blnd")
+
+
+@pytest.mark.parametrize("size", [14, 65, 170])
+def test_both_agents_on_sizes_outside_the_suite(size):
+    config = NetworkConfig(size)
+    told, blind = (evaluate(agents.pretrained(config, name=n), n_runs=8) for n in GENERAL_NAMES)
+    assert told.true_aoi.mean < 1.15 * lower_bound(config).true_aoi
+    assert blind.true_aoi.mean < 2 * lower_bound(config).true_aoi
+
+
+def test_blind_is_the_same_rule_on_every_network():
+    one, other = (
+        agents.pretrained(NetworkConfig(size, harvest_prob=rate), name="blind")
+        for size, rate in ((5, 0.1), (400, 0.9))
+    )
+    assert np.array_equal(one._values["weights"], other._values["weights"])
+    assert evaluate(one, n_slots=10).told == ()
+
+
+def test_blind_settles_again_after_the_network_doubles():
+    config = NetworkConfig(60)
+    figure = figures.doubling({"blind": agents.pretrained(config, name="blind")}, config, 60_000, 4)
+    ages = figure.axes[0].lines[0].get_ydata()
+    middle = len(ages) // 2
+    assert ages[middle - 10 : middle].mean() < 2 * 15.5
+    assert 30.5 < ages[-10:].mean() < min(2 * 30.5, ages[middle:].max())
+
+
+def test_the_leaderboard_has_the_agents_ahead():
+    told, blind = (baselines.benchmark((), track) for track in ("told", "blind"))
+    for board, name in ((told, "any-network"), (blind, "blind")):
+        rivals = [s for s in board if s.group == "local" and s.policy not in GENERAL_NAMES]
+        assert len(rivals) >= 8
+        assert all(board[name].aggregate.high < rival.aggregate.low for rival in rivals)
+
+
+@pytest.mark.parametrize("name", GENERAL_NAMES)
+def test_the_training_command(name, monkeypatch):
+    monkeypatch.setattr(blind_training, "_LONGEST_IN_PERIODS", 5)
+    for rounds in "01":
+        train_general([name, f"{rounds}.json", "--rounds", rounds])
+    start, trained = (json.loads(Path(f"{rounds}.json").read_text()) for rounds in "01")
+    weights = "weights" if name == "blind" else "network"
+    assert start[weights] != trained[weights]
+    assert isinstance(agents.load("1.json"), BlindRule) == (name == "blind")

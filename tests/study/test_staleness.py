@@ -1,0 +1,127 @@
+"""A stored point or a tuned parameter is used again only for the very same thing."""
+
+import logging
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+import agents
+import baselines
+from eh_aoi_env import InputError, NetworkConfig, TraceHarvest
+from eh_aoi_env.engine import identity_of
+from eh_aoi_env.study import sweeping
+
+CONFIG = NetworkConfig(4)
+SOURCES = {
+    "a protocol's constant": """
+WINDOW = 9
+class own(eh_aoi_env.DevicePolicy):
+    @staticmethod
+    def next_turn(device, memory, params, rng):
+        return 1 + rng.integers(0, WINDOW)
+""",
+    "a protocol's helper": """
+def window(): return 9
+class own(eh_aoi_env.DevicePolicy):
+    @staticmethod
+    def next_turn(device, memory, params, rng):
+        return 1 + rng.integers(0, window())
+""",
+    "a table's closure": """
+def table(p): return lambda battery, age: p
+own = table(0.9)
+""",
+    "a maker of policies": """
+def own(config): return baselines.make("aloha", config, p=0.9)
+""",
+    "an object's method": """
+class Own:
+    def predict(self, rows, *_, **__): return rows[:, 1::4] > 0.9, None
+own = Own()
+""",
+    "a base class's array": """
+class Base:
+    ages = np.array([0.9, 0.1, 0.2, 0.3])
+class Own(Base):
+    def predict(self, rows, *_, **__): return rows[:, 1::4] > self.ages, None
+own = Own()
+""",
+}
+
+
+def defined(source):
+    names = {"__name__": "notebook"}
+    exec(f"import baselines, eh_aoi_env, numpy as np\n{source}", names)
+    return names["own"]
+
+
+def sweep(policy, config=CONFIG, **settings):
+    settings = {"n_slots": 300, "n_runs": 2, "out": "sweep"} | settings
+    return baselines.sweep({"own": policy}, {"max_age": [50]}, config, **settings)
+
+
+@pytest.mark.parametrize("kind", SOURCES)
+def test_edited_code_is_noticed_and_the_same_code_resumes(kind, monkeypatch):
+    first, edited = sweep(defined(SOURCES[kind])), defined(SOURCES[kind].replace("9", "3"))
+    with pytest.raises(InputError, match="holds a different study"):
+        sweep(edited)
+    with monkeypatch.context() as patch:
+        patch.delattr(sweeping, "measure")
+        assert sweep(defined(f"# a remark\n{SOURCES[kind]}")) == first
+    assert sweep(edited, overwrite=True) == sweep(edited, out=None) != first
+
+
+def test_weights_a_traces_values_and_run_lengths_are_noticed():
+    def agent(bias):
+        module = torch.nn.Linear(4, 2)
+        torch.nn.init.zeros_(module.weight)
+        module.bias.data = torch.tensor([0.0, bias])
+        return agents.from_model(module, CONFIG, setup="each-slot", output="logits")
+
+    def lit(*values):
+        return CONFIG.replace(harvest=TraceHarvest(values, 10))
+
+    assert sweep(agent(-1), lit(1, 2)) == sweep(agent(-1), lit(1, 2))
+    for policy, config, runs in (
+        (agent(-2), lit(1, 2), {}),
+        (agent(-1), lit(2, 1), {}),
+        (agent(-1), lit(1, 2), {"warmup": 1}),
+    ):
+        with pytest.raises(InputError, match="holds a different study"):
+            sweep(policy, config, **runs)
+
+
+def test_code_that_reads_a_file_is_computed_again_with_the_reason(caplog):
+    source = """
+class Own:
+    def predict(self, rows, *_, **__): return rows[:, 1::4] > np.load("ages.npy"), None
+own = Own()
+"""
+    np.save("ages.npy", [0.1, 0.2, 0.3, 0.4])
+    first = sweep(defined(source))
+    np.save("ages.npy", [0.9, 0.9, 0.9, 0.9])
+    with caplog.at_level(logging.WARNING):
+        assert sweep(defined(source)) != first
+    assert "computed again, since Own.predict uses load" in caplog.text
+
+
+def test_tuned_parameters_follow_the_code(short_tuning):
+    source = SOURCES["a protocol's constant"].replace(
+        "    @static", "    parameters = {'k': eh_aoi_env.Integer(1, 5)}\n    @static"
+    )
+    for own in (source, source, source.replace("9", "3")):
+        baselines.make(defined(own), CONFIG)
+    assert len(short_tuning) == 2
+
+
+def test_another_process_finds_the_same_identity():
+    script = (
+        "from eh_aoi_env.engine import identity_of; from tests.study.test_staleness import *;"
+        "print(identity_of(*map(defined, SOURCES.values())).digest)"
+    )
+    there = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2])
+    assert there.decode().strip() == identity_of(*map(defined, SOURCES.values())).digest
