@@ -2,18 +2,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 SHIPPED := paper-10 paper-30 paper-50 paper-100 scarce-energy-50 bursty-harvest-50 fading-cell-50
+OPPONENTS := sticky backoff aloha-q l-mac threshold-aloha elliptical adra aloha
 
-.PHONY: demo test test-heavy-clients benchmark parameters shipped-agents pictures
+.PHONY: demo test site test-heavy-clients benchmark
+.PHONY: parameters shipped-agents general-agents leaderboard pictures
 
 demo: .venv/core-installed
 	$(BIN)/eh-aoi compare --devices 50
 
-test: .venv/dev-installed
+test: .venv/dev-installed site
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2
+
+site: .venv/dev-installed
+	PATH="$(CURDIR)/$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build
 
 # RLlib pins an older Gymnasium, so these get an environment of their own.
 test-heavy-clients: .venv-heavy/installed
@@ -23,7 +28,7 @@ benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.release
 
-# The next three make shipped files again. An interrupted one goes on where it stopped.
+# The next five make shipped files again. Remove results/ first if the code has changed.
 parameters: .venv/core-installed
 	$(BIN)/eh-aoi reproduce --out results/reproduce
 	$(BIN)/python -m baselines.shipping results/reproduce/tuned.json
@@ -39,11 +44,27 @@ shipped-agent-%: .venv/dev-installed
 		$$(test -f $$out/run.json && echo --resume) && \
 	cp $$out/agent.json agents/shipped/$$name.json
 
+general-agents: .venv/dev-installed
+	$(BIN)/python -m agents.general any-network agents/shipped/any-network.json --force
+	$(BIN)/python -m agents.general blind agents/shipped/blind.json --force
+
+leaderboard: .venv/core-installed
+	$(BIN)/eh-aoi benchmark $(OPPONENTS) sat max-age max-weight index --alone --out results/told
+	$(BIN)/eh-aoi benchmark $(OPPONENTS) --track blind --alone --out results/blind
+	$(BIN)/eh-aoi benchmark pretrained:any-network pretrained:blind results/told --alone \
+		--out results/leaderboard-told --force
+	$(BIN)/eh-aoi benchmark pretrained:blind results/blind --track blind --alone \
+		--out results/leaderboard-blind --force
+	cp results/leaderboard-told/benchmark.json baselines/leaderboard/told.json
+	cp results/leaderboard-blind/benchmark.json baselines/leaderboard/blind.json
+	$(BIN)/python docs/make_leaderboard.py
+
 pictures: .venv/core-installed
+	$(BIN)/python docs/make_doubling.py
 	$(BIN)/eh-aoi render pretrained --portrait --out docs/images/learned.png --force
 	$(BIN)/eh-aoi render pretrained --devices 30 --slots 1000 --every 20 --out docs/images/network.gif --force
 	$(BIN)/eh-aoi reproduce --quick --out results/reproduce-quick
-	cp results/reproduce-quick/local-policies.png docs/images/
+	cp results/reproduce-quick/local-policies.png results/reproduce-quick/robustness.png docs/images/
 
 .venv/core-installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -1,5 +1,6 @@
 """The README's and docs' code runs as written; only budgets are cut."""
 
+import dataclasses
 import re
 import runpy
 import shlex
@@ -9,6 +10,8 @@ from pathlib import Path
 import pytest
 
 from eh_aoi_cli.main import run
+from eh_aoi_env.study import benchmark
+from eh_aoi_env.study.sweeping import evaluate_point
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -17,12 +20,18 @@ BUDGETS = {
     "train": f"{SHORT} --steps 1 --candidates 1 --param n_networks=1 --param validation_slots=200",
     "reproduce": f"{SHORT} --sizes 5",
     "render": "--slots 24",
+    **dict.fromkeys(("benchmark", "export", "report", "trace"), ""),
 }
 
 
 def shortened(code):
     code = code.replace("learn(200_000)", "learn(1)")
+    code = code.replace("agents.train(config,", "agents.train(config, steps=1, checks=1,")
     return code.replace("evaluate(model)", "evaluate(model, n_slots=200)")
+
+
+def briefly(label, policy, config, runs):
+    return evaluate_point(label, policy, config, dataclasses.replace(runs, n_slots=100))
 
 
 def blocks(page):
@@ -32,7 +41,8 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
-def test_code_runs(page, short_tuning):
+def test_code_runs(page, short_tuning, monkeypatch):
+    monkeypatch.setattr(benchmark, "evaluate_point", briefly)
     shutil.copytree(ROOT / "examples", "examples")
     names = {"__name__": "__main__"}
     for language, code in blocks(page):
