@@ -26,6 +26,8 @@ test-heavy-clients: .venv-heavy/installed
 
 benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.extensions
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.release
 
 # The next five make shipped files again. Remove results/ first if the code has changed.

@@ -85,32 +85,30 @@ def _check_blind(label: str, own: Tunable | Given, suite: tuple[Task, ...]) -> N
             )
 
 
-@dataclass(frozen=True)
+@dataclass
 class _SingleSet:
-    """Makes a task's policy from the one set of parameters that all tasks share."""
+    """The one set of parameters that all tasks share."""
 
-    own: Tunable
+    entry: Tunable
     listens: bool
-    config: NetworkConfig
+    params: dict[str, Any] | None = None
 
-    def __call__(self) -> Policy:
-        with _searching:  # the first task searches on all cores, and the others find it cached
-            params = single_set(self.own.kind, self.own.held, self.listens)
-        return (
-            family(self.own.kind)
-            .build(stand_in_for(self.config), **params)
-            ._unchanged_on(self.config)
-        )
+    def policy(self, config: NetworkConfig) -> Policy:
+        with _searching:  # the first task searches on all cores, and the others wait
+            if self.params is None:
+                self.params = single_set(self.entry.kind, self.entry.held, self.listens)
+        made = family(self.entry.kind).build(stand_in_for(config), **self.params)
+        return made._unchanged_on(config)
 
 
 _searching = threading.Lock()
 
 
-def _blind(own: Tunable | Given, listens: bool, task: Task) -> Prepared:
+def _blind(own: _SingleSet | Given, task: Task) -> Prepared:
     stand_in = stand_in_for(task.config)
-    if isinstance(own, Tunable):
-        unmade = Unmade(_SingleSet(own, listens, task.config))
-        return own.prepared(stand_in, {}, task.runs)._replace(policy=unmade)
+    if isinstance(own, _SingleSet):
+        unmade = Unmade(functools.partial(own.policy, task.config))
+        return own.entry.prepared(stand_in, {}, task.runs)._replace(policy=unmade)
     policy = _example(own, stand_in)
     return prepared_from(
         policy._unchanged_on(task.config) if isinstance(policy, Policy) else policy, task.config
@@ -128,5 +126,6 @@ def entrant_for(label: str, entry: Any, track: str) -> Entrant:
     prepared: Callable[[Task], Prepared] = functools.partial(_told, own)
     if track == "blind":
         _check_blind(label, own, suite_for(listens))
-        prepared = functools.partial(_blind, own, listens)
+        shared = _SingleSet(own, listens) if isinstance(own, Tunable) else own
+        prepared = functools.partial(_blind, shared)
     return Entrant(prepared, listens)

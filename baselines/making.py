@@ -158,7 +158,8 @@ def single_set(kind: Kind, given: Params, listens: bool) -> Params:
     path = cache_folder() / f"blind-{key}.json"
     with contextlib.suppress(InputError, ValueError):
         [known] = load_tuned(path)
-        return held | {name: known.params[name] for name in chosen.parameters.open(held)}
+        if _is_as_cached(kind):
+            return held | {name: known.params[name] for name in chosen.parameters.open(held)}
     log.warning("Searching for the one set of parameters that suits %s best.", chosen.name)
     best = best_single_set(chosen, held, suite, worker_count(None))
     entry = Tuned(

@@ -16,10 +16,10 @@ from eh_aoi_env import NetworkConfig, TraceHarvest, UnsettledWarning
 ROUNDS = 7
 
 
-def rates(*contenders: Workload) -> list[float]:
+def rates(*contenders: Workload, rounds: int = ROUNDS) -> list[float]:
     """Median work a second. They take turns, so that a slow spell of the machine hits all."""
     seen: list[list[float]] = [[] for _ in contenders]
-    for _ in range(ROUNDS + 1):
+    for _ in range(rounds + 1):
         for own, work in zip(seen, contenders, strict=True):
             start = time.perf_counter()
             own.append(work() / (time.perf_counter() - start))

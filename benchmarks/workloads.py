@@ -18,16 +18,19 @@ from eh_aoi_env.policies import load_reference
 
 Workload = Callable[[], float]
 
-_PEAK_MEMORY = """
-import re, resource, sys, baselines, eh_aoi_env
-size, n_slots = map(int, sys.argv[1:])
-policy = baselines.make("sticky", eh_aoi_env.NetworkConfig(size), period=size, patience=5)
-eh_aoi_env.evaluate(policy, n_slots=n_slots)
+PRINT_PEAK_MEMORY = """
+import re, resource
 if sys.platform == "linux":  # where getrusage also counts the parent's peak
     print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 else:
     print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
+_PEAK_MEMORY = f"""
+import sys, baselines, eh_aoi_env
+size, n_slots = map(int, sys.argv[1:])
+policy = baselines.make("sticky", eh_aoi_env.NetworkConfig(size), period=size, patience=5)
+eh_aoi_env.evaluate(policy, n_slots=n_slots)
+{PRINT_PEAK_MEMORY}"""
 
 
 def elliptical(config: NetworkConfig) -> Any:

@@ -28,4 +28,6 @@ for track, (meaning, agent) in TRACKS.items():
         f"![The share of runs that are within each factor of the bound]({picture})",
         board.task_table([agent]).markdown(),
     ]
-storage.write_file(DOCS / "leaderboard.md", "\n\n".join(p.strip() for p in parts) + "\n", overwrite=True)
+storage.write_file(
+    DOCS / "leaderboard.md", "\n\n".join(p.strip() for p in parts) + "\n", overwrite=True
+)

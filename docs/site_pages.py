@@ -8,7 +8,13 @@ from typing import Any
 from mkdocs.structure.files import File, Files
 
 ROOT = Path(__file__).parent.parent
-PUBLIC_PACKAGES = ("eh_aoi_env", "eh_aoi_env.report", "eh_aoi_env.report.figures", "baselines", "agents")
+PUBLIC_PACKAGES = (
+    "eh_aoi_env",
+    "eh_aoi_env.report",
+    "eh_aoi_env.report.figures",
+    "baselines",
+    "agents",
+)
 TOP_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
 _LINK = re.compile(r"\]\((?!https:|#)([^)#]+)")
 
@@ -27,7 +33,11 @@ def _api_reference() -> str:
         for name in sorted(package.__all__, key=str.lower):
             own = getattr(package, name)
             is_defined = hasattr(own, "__qualname__")
-            lines += [f"::: {own.__module__}.{own.__name__}"] if is_defined else [f"### {name}", f"`{own!r}`"]
+            lines += (
+                [f"::: {own.__module__}.{own.__name__}"]
+                if is_defined
+                else [f"### {name}", f"`{own!r}`"]
+            )
     return "\n\n".join(lines)
 
 
@@ -37,7 +47,9 @@ def on_files(files: Files, config: Any) -> Files:
     for path in [*map(ROOT.joinpath, TOP_PAGES), *ROOT.glob("docs/*.md")]:
         text = path.read_text("utf-8")
         linked = {target: path.parent / target for target in _LINK.findall(text)}
-        texts[_page_of(path)] = _LINK.sub(lambda link, own=linked: f"]({_page_of(own[link[1]])}", text)
+        texts[_page_of(path)] = _LINK.sub(
+            lambda link, own=linked: f"]({_page_of(own[link[1]])}", text
+        )
         for source in linked.values():
             if (page := _page_of(source)).startswith("source/"):
                 code = f"````{source.suffix[1:] or 'text'}\n{source.read_text('utf-8')}````"

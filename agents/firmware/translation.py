@@ -5,6 +5,7 @@ Integers become int64_t and floats double, as in Numba. Only what needs no libra
 
 import ast
 import inspect
+import re
 import textwrap
 from collections.abc import Mapping
 from types import FunctionType
@@ -76,7 +77,8 @@ class _Function(Expressions):
         numbers = {n: k for n, k in self.kinds.items() if k not in OBJECTS}
         arguments = [f"{numbers[n]} {self.c_name(n)}" for n in self._arguments if n in numbers]
         own = [f"{k} {self.c_name(n)} = 0;" for n, k in numbers.items() if n not in self._arguments]
-        own += [f"{kind} t{k} = 0;" for k, kind in enumerate(self.temporaries)]
+        used = set(re.findall(r"\bt\d+\b", " ".join(body)))
+        own += [f"{kind} t{k} = 0;" for k, kind in enumerate(self.temporaries) if f"t{k}" in used]
         unused = " ".join(f"(void){n};" for n in ("s", "d", *map(self.c_name, numbers)))
         listed = ", ".join(["PREFIX_state *s", "PREFIX_device *d", *arguments])
         head = f"static {self.returns or 'void'} {name}({listed})"

@@ -9,7 +9,7 @@ import numpy as np
 
 from agents.general.blind_rule import CHOICES, FEATURES, BlindRule
 from agents.general.told_rule import ToldRule
-from agents.general.told_settings import INPUTS, N_OUTPUTS, inputs_for, rule_for
+from agents.general.told_settings import INPUTS, N_OUTPUTS, inputs_for, rare_packet_rule, rule_for
 from eh_aoi_env import InputError, ModelWarning, NetworkConfig
 from eh_aoi_env.checks import number_array, one_of
 from eh_aoi_env.files import storage
@@ -74,7 +74,8 @@ class AnyNetworkAgent(_General, ToldRule):
     def _tell(self, config: NetworkConfig, n_slots: int, warmup: int) -> None:
         # After a warm-up a slow start costs less, as it does in a longer run.
         inputs = inputs_for(config, n_slots + 4 * warmup).clip(*self._range)
-        self._bind(config, rule_for(config, self.network.outputs(inputs[None])[0]))
+        learned = rule_for(config, self.network.outputs(inputs[None])[0])
+        self._bind(config, learned | rare_packet_rule(config))
         self.tuned_for = {"objective": "true_aoi", "n_slots": n_slots, "warmup": warmup}
 
     def warn_if_outside_training(self) -> None:

@@ -63,6 +63,6 @@ def random_trial(rng: np.random.Generator, trouble: float, fewest: int = FEWEST_
         stay = gap * spread(2, 1000)
         fields |= {"mean_stay": stay, "mean_absence": max(stay * spread(0.02, 1.5), 1)}
     if happens():
-        fields["arrival_prob"] = min(1 / (gap * spread(0.05, 16)), 0.9)
+        fields["arrival_prob"] = min(1 / (gap * spread(0.05, 8)), 0.9)
     n_slots = min(round(gap * spread(15, 2000)), 200_000) if happens() else 100_000
     return Trial(NetworkConfig(**fields), n_slots, int(rng.integers(2**62)))

@@ -60,11 +60,12 @@ class ToldRule(DevicePolicy):
             memory.stride = 0
         elif device.sent:
             memory.trust -= 1
-        elif device.has_packet and not device.can_send and rng.random() < params.leave_for_charge:
+        elif not device.has_packet:
+            if rng.random() < params.leave_for_packet:
+                device.wake_on_packet = True
+                return math.inf
+        elif not device.can_send and rng.random() < params.leave_for_charge:
             device.wake_at_battery = device.tx_energy + device.min_energy
-            return math.inf
-        if not device.has_packet and rng.random() < params.leave_for_packet:
-            device.wake_on_packet, memory.trust = True, 0.0
             return math.inf
         sleep = params.period if memory.trust > 0 else _search_step(device, memory, params, rng)
         if not _is_worth_sending(device, params, sleep):

@@ -25,6 +25,7 @@ INPUTS = (
 )
 N_OUTPUTS = 13
 _LONGEST_GAP = 100_000
+_MOST_PROMPT_LOAD = 0.43  # attempts a slot
 
 
 def _gaps(config: NetworkConfig) -> tuple[float, float]:
@@ -76,18 +77,8 @@ def inputs_for(config: NetworkConfig, n_slots: int) -> np.ndarray:
     )
 
 
-def _room_for_every_packet(config: NetworkConfig) -> float:
-    """Above 1 where the channel could carry each packet as it comes, and 0 where it is crowded."""
-    heard = np.mean(config.channel.plan(config).lone_success) * (1 - config.ack_loss)
-    load = _gaps(config)[0] * config.arrival_prob / max(float(heard), 0.01)
-    return min(max(12 * (0.45 - load), 0), 1.5)
-
-
 def rule_for(config: NetworkConfig, outputs: np.ndarray) -> Params:
-    """Outputs of 0 give the hand-written start.
-
-    That keeps a slot, with a tenth of the slots to spare, or sends packets at once if they are rare.
-    """
+    """Outputs of 0 give the hand-written start: plain slot keeping with a tenth of spare slots."""
     gap, z = max(_gaps(config)), outputs.astype(float).clip(-5, 5).tolist()
     period = max(round(gap * (0.99 + 0.11 * math.exp(z[0]))), 1)
     params = {
@@ -101,7 +92,26 @@ def rule_for(config: NetworkConfig, outputs: np.ndarray) -> Params:
         "crowded_for": gap * 5 * math.exp(z[8]),
         "thrift": gap * max(2 * math.exp(z[9]) - 1.5, 0),
         "last_thrift": gap * max(3 * math.exp(z[10]) - 2.5, 0),
-        "leave_for_packet": min(max(z[11] / 2 + _room_for_every_packet(config), 0), 1),
+        "leave_for_packet": min(max(z[11] / 2, 0), 1),
         "leave_for_charge": min(max(z[12] / 2, 0), 1),
     }
     return {"period": period} | {name: float(f"{value:.3g}") for name, value in params.items()}
+
+
+def rare_packet_rule(config: NetworkConfig) -> Params:
+    """Hand-written changes that send each packet as it comes, where the channel can carry that.
+
+    Training does not find this, since keeping a slot half of the time is worse than either way.
+    """
+    (devices, refill), rate = _gaps(config), config.arrival_prob
+    heard = np.mean(config.channel.plan(config).lone_success) * (1 - config.ack_loss)
+    load = devices * rate / max(float(heard), 0.01)
+    if load > _MOST_PROMPT_LOAD or refill * rate > 1.5 or _dry_spell(config) * rate > 1:
+        return {}
+    window = round(devices * max(1.5 * load, 0.25), 1)  # wide enough for a jam to clear
+    return {
+        "period": 1,
+        **dict.fromkeys(("leave_for_packet", "leave_for_charge", "restlessness"), 1.0),
+        **dict.fromkeys(("trust_gain", "crowded_window"), 0.0),
+        **dict.fromkeys(("young_window", "old_window"), window),
+    }

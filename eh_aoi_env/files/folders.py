@@ -114,13 +114,13 @@ def clear_results(folder: Path, also: Iterable[str] = (), sparing: Iterable[str]
     names += [f"{name}.csv" for name in _PAPER_FIGURES]
     if (folder / "claims.md").exists():
         names.append("tuned.json")  # a reproduction's own
-    if not storage.holds(folder / "results.json", "results") and not (folder / STUDY_FILE).exists():
+    is_ours = any(storage.holds(folder / f"{kind}.json", kind) for kind in ("results", "benchmark"))
+    if not is_ours and not (folder / STUDY_FILE).exists():
         names = []  # files of these names are then somebody else's
     _remove(folder.glob(f"{POINTS_FOLDER}/point-*.json"))
-    # The two files that show whose the others are go last, in case this is cut short.
-    names = sorted(
-        {*also, *names, STUDY_FILE} - {*sparing}, key=("results.json", STUDY_FILE).__contains__
-    )
+    # The files that show whose the others are go last, in case this is cut short.
+    marks = ("results.json", "benchmark.json", STUDY_FILE)
+    names = sorted({*also, *names, STUDY_FILE} - {*sparing}, key=marks.__contains__)
     _remove(folder / name for name in names)
     with contextlib.suppress(OSError):
         (folder / POINTS_FOLDER).rmdir()

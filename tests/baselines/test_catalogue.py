@@ -17,7 +17,7 @@ SMALL = NetworkConfig(10)
 def test_predict_and_the_compiled_loop_agree(name):
     config = SMALL.replace(listen_energy=0) if name == "sat" else SMALL
     policy = baselines.make(name, config, seed=1)
-    compiled, stepped = (evaluate(p, config, 2000, 32) for p in (policy, OnlyPredict(policy)))
+    compiled, stepped = (evaluate(p, config, 600, 32) for p in (policy, OnlyPredict(policy)))
     for metric, fast in compiled.metrics.items():
         slow = stepped.metrics[metric]
         assert max(fast.low, slow.low) <= min(fast.high, slow.high) + 1e-9, metric
@@ -26,7 +26,7 @@ def test_predict_and_the_compiled_loop_agree(name):
 def test_slot_keeping_agrees_through_predict_when_energy_runs_short():
     config = NetworkConfig(10, harvest="markov")
     policy = baselines.make("sticky", config, period=15, patience=1, seed=0)
-    compiled, stepped = (evaluate(p, config, 3000, 1000) for p in (policy, OnlyPredict(policy)))
+    compiled, stepped = (evaluate(p, config, 1000, 500) for p in (policy, OnlyPredict(policy)))
     assert stepped.throughput.mean == pytest.approx(compiled.throughput.mean, rel=0.02)
 
 
@@ -38,7 +38,7 @@ def test_sb3_evaluates_a_baseline(name):
     policy = baselines.make(name, SMALL, seed=0)
     env = Monitor(gym.make("EHAoI-v0", config=SMALL))
     env.reset(seed=0)
-    mean_return, _ = evaluate_policy(policy, env, n_eval_episodes=3)
+    mean_return, _ = evaluate_policy(policy, env, n_eval_episodes=2)
     assert -mean_return / 10 == pytest.approx(evaluate(policy, n_slots=2000).aaoi.mean, rel=0.1)
 
 

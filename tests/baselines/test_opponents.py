@@ -36,7 +36,7 @@ def test_the_shipped_parameters_are_strong(name, size, most):
 def test_threshold_aloha_is_adra_without_the_cap():
     config = unlimited(20, max_age=5000)
     one, other = (
-        evaluate(baselines.make(name, config, age_threshold=44, p=0.2), n_runs=8).true_aoi.mean
+        evaluate(baselines.make(name, config, age_threshold=30, p=0.1), n_runs=8).true_aoi.mean
         for name in ("adra", "threshold-aloha")
     )
     assert one == pytest.approx(other, rel=0.01)

@@ -24,11 +24,10 @@ LONG_COMMANDS = {
     "tune": f"tune aloha --devices 4 {QUICK}",
     "compare": f"compare greedy max-age {QUICK}",
 }
-# Files change only at these two calls, so dying just before one covers every state of a folder.
+# A file appears only by a rename, so the kill comes before one of them.
 DYING = """
 import itertools, os, sys
 from eh_aoi_cli.main import run
-from eh_aoi_env.files import storage
 
 calls = itertools.count(1)
 def deadly(call):
@@ -37,7 +36,7 @@ def deadly(call):
             os.kill(os.getpid(), 9)
         return call(*arguments, **keywords)
     return act
-os.replace, os.link = deadly(os.replace), deadly(os.link)
+os.replace = deadly(os.replace)
 run(sys.argv[2:])
 """
 
@@ -95,7 +94,6 @@ def test_force_leaves_none_of_the_earlier_results_but_a_users_own_files(cli, ear
 @pytest.mark.parametrize("command", LONG_COMMANDS)
 def test_a_folder_in_use_is_refused_before_any_work(cli, command):
     with folders.holding("busy"), ThreadPoolExecutor(1) as other:
-        other.submit(lambda: None).result()
         run = other.submit(cli, f"{LONG_COMMANDS[command]} --force --out busy").result()
     assert (run.code, run.out) == (2, "")
     assert "another command is working in busy" in run.err

@@ -151,7 +151,9 @@ def test_counters_and_decibels():
     with pytest.warns(TraceWarning) as notes:
         load("RF (dBm)", rows, None)
     assert any("'decibels'" in str(note.message) for note in notes)
-    assert load("RF (dBm)", rows, None, convert="decibels").values == pytest.approx([1e-3, 1e-11, 10])
+    assert load("RF (dBm)", rows, None, convert="decibels").values == pytest.approx(
+        [1e-3, 1e-11, 10]
+    )
 
 
 def test_a_slots_length_sets_the_pace():
