@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from eh_aoi_cli.main import run
+from eh_aoi_env.study import RunSettings, suite
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ["SDL_VIDEODRIVER"] = "dummy"
@@ -16,6 +17,22 @@ settings.load_profile("seeded")
 def own_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("EH_AOI_CACHE", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def blank_figures(request, monkeypatch):
+    """Drawing takes most of a short command's time, so only tests marked `draws` do it."""
+    if not request.node.get_closest_marker("draws"):
+        monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+
+
+@pytest.fixture
+def short_suite(monkeypatch):
+    """The benchmark's networks, with four runs of 400 slots."""
+    monkeypatch.setattr(suite, "RunSettings", lambda *_, seed: RunSettings(400, 4, seed=seed))
+    suite.tasks.cache_clear()
+    yield
+    suite.tasks.cache_clear()
 
 
 @pytest.fixture

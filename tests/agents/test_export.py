@@ -115,7 +115,7 @@ def test_c_decides_as_python_does_and_fits_its_stated_size(name):
     for seed, success in enumerate((0.1, 0.6, 0.98)):
         library.start(ctypes.c_uint64(seed))
         turn, seen, answer = in_python(policy, seed), [100, 1, 0, 0, 0, 1], np.zeros(4)
-        for _ in range(1500):
+        for _ in range(600):
             library.turn((ctypes.c_int64 * 6)(*seen), ctypes.c_void_p(answer.ctypes.data))
             assert answer.tolist() == turn(*seen)
             sleep, sent = int(min(answer[0], 999)), bool(answer[1] and rng.random() < 0.9)

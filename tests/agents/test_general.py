@@ -49,7 +49,7 @@ def test_an_agent_scores_the_same_through_predict(name):
         actions, state = agent.predict(observations, state)
         observations = envs.step(actions)[0]
     by_hand, ours = Estimate.from_runs(ages / n_slots), evaluate(agent, n_slots=n_slots).aaoi
-    assert by_hand.low < ours.high and ours.low < by_hand.high
+    assert max(by_hand.low, ours.low) < min(by_hand.high, ours.high)
 
 
 def test_pretrained_falls_back_and_says_when_a_network_is_unlike_its_training():

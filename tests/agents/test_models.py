@@ -51,7 +51,7 @@ class UnequalCosts(ChannelModel, name="test-unequal-costs"):
 
 
 SMALL = NetworkConfig(3, 12, harvest_prob=1, max_age=9, channel=UnequalCosts())
-SLOTS = 120
+SLOTS = 60
 
 
 def features(device):

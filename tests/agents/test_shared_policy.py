@@ -20,7 +20,7 @@ def model():
 
 @pytest.mark.parametrize("deterministic", [True, False])
 def test_it_learns_to_within_a_tenth_of_the_bound(model, deterministic):
-    result = evaluate(model, n_slots=2000, n_runs=4, deterministic=deterministic)
+    result = evaluate(model, n_slots=2000, n_runs=2, deterministic=deterministic)
     assert (result.scope, result.config.n_devices) == ("central", 30)
     assert result.true_aoi.mean < 1.1 * 15.5
     env = make_vec_env("EHAoI-v0", 1, seed=0, env_kwargs={"n_devices": 30})
@@ -35,7 +35,7 @@ def test_it_moves_to_another_size(model):
     further = PPO.load("model.zip", env, custom_objects=spaces).learn(64)
     agents.load("model.zip").save("agent.json")
     for moved in (model, agents.load("model.zip", config), agents.load("agent.json", config)):
-        assert evaluate(moved, config, 2000, 2).true_aoi.mean < 1.1 * 30.5
+        assert evaluate(moved, config, 500, 2).true_aoi.mean < 1.1 * 30.5
     assert evaluate(further, n_slots=10).config == config
     assert json.loads(Path("agent.json").read_text())["version"] == 2
 

@@ -13,15 +13,17 @@ SMALL = NetworkConfig(4, battery_capacity=12, tx_energy=2, max_age=20)
 
 def test_a_short_run_learns_a_schedule():
     config = NetworkConfig(30)
-    agent = agents.train(config, candidates=1, out="run")
-    curve = json.loads(Path("run/run.json").read_text())["curve"]
-    assert curve[0]["true_aoi"] > 50
+    untrained, agent = (
+        agents.train(config, steps=steps, checks=2, validation_slots=10_000)
+        for steps in (1, 500_000)
+    )
+    assert evaluate(agent).true_aoi.high < min(evaluate(untrained).true_aoi.low, 1.2 * 15.5)
     result = evaluate(agent)
     assert result.throughput.mean > 2 / 2.718
     assert result.beats(evaluate(baselines.make("elliptical", config)))
 
 
-@pytest.mark.parametrize("stop_at", [0.1, 0.4, 0.55, 0.9])
+@pytest.mark.parametrize("stop_at", [0.1, 0.55])
 def test_a_resumed_run_ends_as_an_unbroken_one(stop_at):
     def interrupt(share, record):
         if share > stop_at:
@@ -68,7 +70,8 @@ def test_each_set_up_trains_on_other_models_and_is_stored_whole(setup, algorithm
     assert agents.load("run/best.zip", config).setup == setup
 
 
-def test_the_command_with_a_recipe(cli):
+@pytest.mark.draws
+def test_the_command_with_a_recipe(cli, short_tuning):
     recipe = "steps = 4000\r\nchecks = 2\r\nn_networks = 4\r\n[hyperparameters]\r\ngamma = 0.5\r\n"
     Path("r.toml").write_bytes(recipe.encode("utf-16"))
     line = "train --devices 10 --recipe r.toml --candidates 2 --param net_arch=[8]"

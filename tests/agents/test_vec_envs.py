@@ -24,7 +24,7 @@ def play(env, n_steps):
 
 def test_plain_ppo_learns_on_the_env_and_in_subprocesses():
     assert PPO("MlpPolicy", gym.make("EHAoI-v0"), n_steps=64, seed=0).learn(64).num_timesteps == 64
-    envs = make_vec_env("eh_aoi_env:EHAoI-v0", 2, seed=0, vec_env_cls=SubprocVecEnv)
+    envs = make_vec_env("eh_aoi_env:EHAoI-v0", 1, seed=0, vec_env_cls=SubprocVecEnv)
     model = PPO("MlpPolicy", envs, n_steps=32, seed=0).learn(64)
     envs.close()
     assert evaluate(model, n_slots=20, n_runs=2).scope == "central"

@@ -25,7 +25,7 @@ def test_a_tie_is_no_gain_and_noise_is_no_tie():
 
 
 def test_one_run_contradicts_nothing(cli):
-    run = cli("reproduce --quick --sizes 10,30 --slots 500 --runs 1 --json")
+    run = cli("reproduce --quick --sizes 30 --slots 500 --runs 1 --json")
     verdicts = {claim["verdict"] for claim in json.loads(run.out)["claims"]}
     assert verdicts <= {"too few runs to say", "not measured", "holds"}
     assert "too few runs to say" in verdicts

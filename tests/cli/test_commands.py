@@ -10,8 +10,10 @@ from agents.loading import SHIPPED_FOLDER
 from eh_aoi_env import evaluate, load_results
 
 QUICK = "--slots 500 --runs 3"
+pytestmark = pytest.mark.usefixtures("short_tuning")
 
 
+@pytest.mark.draws
 def test_compare_gives_one_table_in_three_forms_and_a_figure(cli, short_tuning):
     run = cli(f"compare {QUICK}")
     results = load_results("results/compare/results.json")
@@ -63,6 +65,7 @@ def test_analytic(cli):
     assert document["analytic"]["paper_chains"]["aaoi"] == pytest.approx(simulated, rel=0.02)
 
 
+@pytest.mark.draws
 def test_a_file_name_stays_text(cli):
     names = ["=1+1.json", r"[bold]$\x$.json"]
     for name in names:
@@ -87,7 +90,10 @@ def test_a_file_name_stays_text(cli):
         ("evaluate linear --param alpha", "NAME=VALUE"),
         ("evaluate greedy --scenario fading", "Did you mean 'fading-cell'"),
         ("evaluate sticky --analytic", "table policy"),
-        ("evaluate pretrained --devices 7", "eh-aoi train"),
+        ("evaluate pretrained:blnd", "Did you mean 'blind'"),
+        ("export max-age --out policy.h", "is central"),
+        ("benchmark greedy --track seen", "Allowed: told, blind"),
+        ("report .", "holds neither"),
         ("evaluate missing.json", "cannot read missing.json"),
         ("evaluate junk.json", "junk.json is damaged"),
         ("compare linear agent.json --devices 7", "made for n_devices=50"),

@@ -1,20 +1,26 @@
 """Kills, commands that meet in one folder, failing disks and damaged caches lose no result."""
 
 import errno
+import itertools
 import os
 import random
-import subprocess
+import runpy
+import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Barrier
 
+import numba
 import pytest
 
+from eh_aoi_cli.main import run as run_command
 from eh_aoi_cli.output import held_folder
+from eh_aoi_env.engine.compilation import kernel
 from eh_aoi_env.files import folders
 from eh_aoi_env.study import sweeping
 
+pytestmark = pytest.mark.usefixtures("short_tuning")
 QUICK = "--slots 300 --runs 2"
 LONG_COMMANDS = {
     "sweep": f"sweep greedy max-age --grid n_devices=3,4,5,6 {QUICK}",
@@ -24,21 +30,6 @@ LONG_COMMANDS = {
     "tune": f"tune aloha --devices 4 {QUICK}",
     "compare": f"compare greedy max-age {QUICK}",
 }
-# A file appears only by a rename, so the kill comes before one of them.
-DYING = """
-import itertools, os, sys
-from eh_aoi_cli.main import run
-
-calls = itertools.count(1)
-def deadly(call):
-    def act(*arguments, **keywords):
-        if "killed" in str(arguments) and next(calls) == int(sys.argv[1]):
-            os.kill(os.getpid(), 9)
-        return call(*arguments, **keywords)
-    return act
-os.replace = deadly(os.replace)
-run(sys.argv[2:])
-"""
 
 
 def content(folder):
@@ -47,12 +38,27 @@ def content(folder):
     return {p.relative_to(folder): p.suffix == ".zip" or p.read_bytes() for p in files}
 
 
-def kill(line, at_write):
-    run = subprocess.run([sys.executable, "-c", DYING, str(at_write), *line.split()])
-    assert run.returncode == -9
+def kill(line, at_rename):
+    """A file appears only by a rename, so a copy of this process is killed before one of them."""
+    if child := os.fork():
+        assert os.waitpid(child, 0)[1] == signal.SIGKILL
+        return
+    renames, rename = itertools.count(1), os.replace
+
+    def deadly(source, target):
+        if "killed" in str(target) and next(renames) == at_rename:
+            os.kill(os.getpid(), signal.SIGKILL)
+        rename(source, target)
+
+    try:
+        os.replace = deadly
+        run_command(line.split())
+    finally:
+        os._exit(1)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+@pytest.mark.usefixtures("short_suite")
 @pytest.mark.parametrize("command", LONG_COMMANDS)
 def test_a_command_killed_at_random_points_ends_as_an_unbroken_one(cli, command):
     line, rng = LONG_COMMANDS[command], random.Random(command)
@@ -128,21 +134,17 @@ def test_a_full_disk_still_prints_the_table(cli, monkeypatch, command):
 
 
 @pytest.mark.parametrize("damage", ["*.nbi", "*.nbc", "unwritable"])
-def test_a_failing_compilation_cache_leads_to_a_recompilation(damage):
-    Path("small.py").write_text(
-        "from eh_aoi_env.engine.compilation import kernel\n"
-        "def double(x): return 2 * x\n"
-        "print(kernel(double)(21))\n"
-    )
+def test_a_failing_compilation_cache_leads_to_a_recompilation(damage, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "numba")
+    Path("small.py").write_text("def double(x): return 2 * x")
 
-    def printed():
-        cache = os.environ | {"NUMBA_CACHE_DIR": "numba"}
-        return subprocess.check_output([sys.executable, "small.py"], env=cache).strip()
+    def doubled():
+        return kernel(runpy.run_path("small.py")["double"])(21)
 
-    assert printed() == b"42"
-    [path] = Path("numba").rglob(f"small{'*.nbi' if damage == 'unwritable' else damage}")
+    assert doubled() == 42
+    [path] = Path("numba").rglob("*.nbi" if damage == "unwritable" else damage)
     path.write_bytes(path.read_bytes()[:30])
     if damage == "unwritable":
         path.unlink()
         path.mkdir()
-    assert printed() == b"42"
+    assert doubled() == 42

@@ -164,6 +164,7 @@ def test_a_slots_length_sets_the_pace():
         load("power", [(1,), (2,)]).harvest(1)
 
 
+@pytest.mark.draws
 def test_the_command_prints_a_scenario_that_loads(cli):
     with pytest.warns(TraceWarning):
         trace = at_minutes([0, 1, 2, 5, 6], [6, 0, 3, 9, 1], gaps="interpolate")

@@ -63,6 +63,7 @@ def test_a_table_replaces_no_file_unasked(results):
         report.table(results).save("table.docx")
 
 
+@pytest.mark.draws
 def test_a_figure_fits_a_column_and_carries_its_fonts(results):
     figure, content = report.figure(results), io.BytesIO()
     figure.savefig(content, format="pdf")
@@ -90,6 +91,7 @@ def test_report_makes_the_same_files_without_simulating(cli, short_tuning, monke
         assert path.read_bytes() == Path("first", path.name).read_bytes(), path.name
 
 
+@pytest.mark.draws
 def test_report_keeps_an_edited_table_and_opens_the_first_format(cli):
     Path("old").mkdir()
     shutil.copy(Path(__file__).parents[1] / "stored/v1/results.json", "old")

@@ -9,7 +9,7 @@ import pytest
 import agents
 import baselines
 from eh_aoi_env import DevicePolicy, InputError, Integer, evaluate, lower_bound
-from eh_aoi_env.study import RunSettings, benchmark, suite, tasks
+from eh_aoi_env.study import benchmark, tasks
 
 
 class Periodic(DevicePolicy):
@@ -22,15 +22,6 @@ class Periodic(DevicePolicy):
 
 class Informed(Periodic):
     parameters = {"window": lambda config: 2 * config.n_devices}
-
-
-@pytest.fixture
-def short_suite(monkeypatch):
-    """The same networks, with runs of 400 slots."""
-    monkeypatch.setattr(suite, "RunSettings", lambda *_, seed: RunSettings(400, 4, seed=seed))
-    tasks.cache_clear()
-    yield
-    tasks.cache_clear()
 
 
 def test_the_aggregate_is_the_geometric_mean_of_age_over_bound(short_suite):

@@ -90,6 +90,7 @@ def test_bad_grids(grid, message):
         baselines.sweep(["greedy"], grid)
 
 
+@pytest.mark.draws
 def test_the_sweep_command_tunes_on_every_model(cli, short_tuning):
     line = "sweep aloha sticky --scenario fading-cell --grid devices=3,4"
     assert cli(f"{line} --grid harvest=bernoulli,markov --slots 300 --runs 2").code == 0
@@ -97,6 +98,7 @@ def test_the_sweep_command_tunes_on_every_model(cli, short_tuning):
     assert Path("results/sweep/sweep.png").stat().st_size > 10_000
 
 
+@pytest.mark.draws
 def test_reproduce(cli):
     run = cli("reproduce --quick --sizes 30,50 --runs 8 --out r --json")
     verdicts = {claim["text"]: claim["verdict"] for claim in json.loads(run.out)["claims"]}

@@ -25,6 +25,7 @@ _TRANSPARENT = {
     "eh_aoi_env": "ScheduleOne",  # its action space tells the set-up
 }
 CLOSED_WORKERS = "a closed SubprocVecEnv"
+_OURS = ("eh_aoi_env.", "agents.")
 _ACTING = ("step", "step_async", "step_wait", "reset", "action_masks")
 _BASES = ("Wrapper", "RewardWrapper", "VecEnvWrapper", "VecEnv", "Env")
 
@@ -55,15 +56,15 @@ def chains(env: Any) -> Iterator[tuple[Any, tuple[Layer, ...]]]:
         layer = _layer_of(env, "vec_env" if attribute == "venv" else "env")
         for base, layers in chains(held[attribute]):
             yield base, (*layers, layer) if layer else layers
-    elif is_a(env, "stable_baselines3", "DummyVecEnv") or is_a(
-        env, "stable_baselines3", "SubprocVecEnv"
+    elif not kind.__module__.startswith(_OURS) and any(
+        is_a(env, "stable_baselines3", name) for name in ("DummyVecEnv", "SubprocVecEnv")
     ):
         yield None, (Layer("vec_env", kind.__name__, None),)
     else:
         own = next(
             own for own in kind.__mro__ if own is object or any(n in vars(own) for n in _ACTING)
         )
-        is_ours = own.__module__.startswith(("eh_aoi_env.", "agents."))
+        is_ours = own.__module__.startswith(_OURS)
         yield (
             env,
             () if is_ours and not held.keys() & _ACTING else (Layer("env", kind.__name__, None),),
