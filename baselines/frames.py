@@ -19,7 +19,7 @@ def _room(config: NetworkConfig) -> int:
     return min(1 << int(max(4 * natural_gap(config), 256) - 1).bit_length(), _LONGEST_FRAME)
 
 
-_NEAR_THE_GAP = (lambda config: natural_gap(config) / 2, lambda config: 4 * natural_gap(config))
+_NEAR_THE_GAP = (lambda config: natural_gap(config) / 4, lambda config: 4 * natural_gap(config))
 _FRAME = Integer(2, _room, log=True, search=_NEAR_THE_GAP)
 
 

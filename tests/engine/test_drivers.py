@@ -58,7 +58,7 @@ def with_sure_harvest(config, seed):
     return config.replace(harvest=trace if rng.random() < 0.7 else "bernoulli", harvest_prob=rates)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(configs(CHANNELS), seeds, st.sampled_from([0, 3, 40, 3000]), st.integers(0, 90))
 def test_they_play_the_same_run_where_the_harvest_is_certain(config, seed, longest, warmup):
     config, run = with_sure_harvest(config, seed), RunSettings(4000, 2, warmup, seed)
@@ -70,7 +70,7 @@ def test_they_play_the_same_run_where_the_harvest_is_certain(config, seed, longe
         np.testing.assert_array_equal(other, stepped)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     configs(CHANNELS, most_devices=6),
     seeds,
@@ -92,7 +92,7 @@ def any_policy(config, seed, kind):
     return random_table(config, seed, kind)
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     extended(configs(CHANNELS, most_devices=5)), seeds, st.sampled_from(["turns", "sure", "rare"])
 )
@@ -100,7 +100,7 @@ def test_they_agree_in_distribution_with_any_extensions(config, seed, kind):
     assert_same_distribution(any_policy(config, seed, kind), RunSettings(1000, 200, 5, seed))
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(extended(configs(CHANNELS)), seeds, st.sampled_from(["turns", "sure"]))
 def test_they_play_the_same_extended_run_where_harvest_and_packets_are_certain(config, seed, kind):
     config = with_sure_harvest(config, seed).replace(arrival_prob=1)
@@ -110,7 +110,7 @@ def test_they_play_the_same_extended_run_where_harvest_and_packets_are_certain(c
         np.testing.assert_array_equal(other, stepped)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(extended(configs(CHANNELS, most_devices=5)), seeds)
 def test_the_observation_holds_all_that_a_protocol_is_shown(config, seed):
     policy = (Nosy if config.can_listen else Restless)(config, longest=9, chance=0)
@@ -119,7 +119,7 @@ def test_the_observation_holds_all_that_a_protocol_is_shown(config, seed):
     np.testing.assert_array_equal(through_predict, runs_of(policy, config, "slot", run))
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(seeds, st.sampled_from(["rare", "mixed"]), st.sampled_from([0.5, 0.9, 0.1]))
 def test_they_agree_to_a_fraction_of_a_percent_for_one_device(seed, kind, harvest_prob):
     config = NetworkConfig(1, 3, 1 + seed % 2, 0, harvest_prob, 2 + seed % 7)

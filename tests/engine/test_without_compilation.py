@@ -16,20 +16,16 @@ for policy in (
     baselines.make("linear", config, alpha=0.2, tau=0.5, c=0.8),
     baselines.make("max-age", config),
 ):
-    print([e.runs for e in eh_aoi_env.evaluate(policy, config, 300, 2).metrics.values()])
+    print([e.runs for e in eh_aoi_env.evaluate(policy, config, 150, 2).metrics.values()])
 env = gym.make("EHAoI-v0", config=config)
 env.reset(seed=0)
 print([env.step([1, 0, 1, 0])[0].tolist() for _ in range(20)])
 """
 
 
-def output(disable_jit):
-    root, env = Path(__file__).parents[2], os.environ | {"NUMBA_DISABLE_JIT": disable_jit}
+def test_plain_python_gives_the_very_same_figures(capsys):
+    root, env = Path(__file__).parents[2], os.environ | {"NUMBA_DISABLE_JIT": "1"}
     command = [sys.executable, "-c", SCRIPT]
-    run = subprocess.run(command, cwd=root, env=env, capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr
-    return run.stdout
-
-
-def test_plain_python_gives_the_very_same_figures():
-    assert output("1") == output("0")
+    plain = subprocess.run(command, cwd=root, env=env, capture_output=True, text=True)
+    exec(SCRIPT, {})
+    assert plain.stdout == capsys.readouterr().out, plain.stderr

@@ -43,6 +43,7 @@ def test_record_video(tmp_path):
     assert video.stat().st_size > 1000
 
 
+@pytest.mark.draws
 def test_the_render_command(cli):
     assert cli("render sticky --devices 10 --slots 40 --every 2 --out a.gif").code == 0
     with Image.open("a.gif") as gif:

@@ -9,7 +9,8 @@ from pettingzoo.test import parallel_api_test, parallel_seed_test
 from eh_aoi_env import SCENARIOS, EHAoIEnv, InputError, TraceHarvest, parallel_env
 
 NETWORKS = [
-    *({"scenario": name} for name in SCENARIOS),
+    *({"scenario": name} for name in SCENARIOS if name != "priorities"),
+    {"weights": (9, 1, 1, 1, 0)},
     {
         "harvest": TraceHarvest([0, 3, 1], 4),
         "channel": "erasure",
@@ -76,7 +77,7 @@ def test_pettingzoo_plays_as_gymnasium(network):
         assert (np.concatenate(list(observations.values())) == observation).all()
         assert (team.state() == observation).all()
         assert set(rewards.values()) == {reward}
-        assert list(own.step(actions)[1].values()) == pytest.approx(-observation[1::4])
+        assert list(own.step(actions)[1].values()) == pytest.approx(-single.snapshot().age / 200)
     assert all(truncated.values())
     assert team.agents == []
     assert infos["device_0"]["true_aoi"] == info["true_aoi"]

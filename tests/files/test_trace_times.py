@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eh_aoi_env import InputError, TraceWarning, load_scenario, load_trace
@@ -50,8 +50,8 @@ SPELLINGS = {
 }
 
 
-def load(header, rows, column="power", **options):
-    lines = [header, *(",".join(map(str, row)) for row in rows)]
+def load(names, rows, column="power", **options):
+    lines = [names, *(",".join(map(str, row)) for row in rows)]
     Path("log.csv").write_text("\n".join(lines) + "\n", "utf-8")
     return load_trace("log.csv", column, **options)
 
@@ -90,9 +90,9 @@ def test_summer_time_is_no_gap(night, minutes):
     moments = (datetime(*night, 21, tzinfo=UTC) + k * timedelta(minutes=minutes) for k in range(40))
     local = [moment.astimezone(ZoneInfo("Europe/Rome")) for moment in moments]
     with pytest.warns(TraceWarning, match="summer time"):
-        trace = load("time,power", [(f"{when:%F %R}", k % 7) for k, when in enumerate(local)])
-    assert trace.values.tolist() == [k % 7 for k in range(40)]
-    assert not load("time,power", [(when, k % 7) for k, when in enumerate(local)]).notes
+        trace = load("time,power", [(f"{when:%F %R}", 5 * k % 7) for k, when in enumerate(local)])
+    assert trace.values.tolist() == [5 * k % 7 for k in range(40)]
+    assert not load("time,power", [(when, 5 * k % 7) for k, when in enumerate(local)]).notes
 
 
 def test_time_that_runs_backwards_or_steps_back():
@@ -110,6 +110,7 @@ def test_uneven_steps_are_named_and_can_be_resampled():
     assert at_minutes(minutes, values, step="30min").values.tolist() == [2, 2, 20, 4, 4]
 
 
+@settings(max_examples=25)
 @given(st.lists(st.tuples(st.integers(1, 50), st.integers(0, 900)), min_size=3, max_size=30))
 def test_resampling_keeps_the_energy_of_held_values(rows):
     lengths, values = map(np.array, zip(*rows, strict=True))

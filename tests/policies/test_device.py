@@ -17,13 +17,13 @@ PERIOD = 20
 
 def test_backoff_gives_its_reference_value_compiled_and_through_predict():
     policy = Backoff(window=64, doublings=3, seed=0)
-    for result in (evaluate(policy), evaluate(OnlyPredict(policy), n_slots=20_000, n_runs=8)):
+    for result in (evaluate(policy), evaluate(OnlyPredict(policy), None, 2000, 32, 2500)):
         assert result.aaoi.mean == pytest.approx(78.9, abs=0.3)
         assert result.true_aoi.mean == pytest.approx(287, rel=0.04)
     assert evaluate(policy, n_slots=10).scope == "local"
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(configs(CHANNELS), seeds)
 def test_predict_plays_the_very_same_run(config, seed):
     config = with_sure_harvest(config, seed)

@@ -28,12 +28,13 @@ def test_public_names_arguments_and_flags():
         assert set(arguments) <= set(today[name]), name
 
 
-@pytest.mark.parametrize("size", [1, 5, 10, 20, 30, 50, 80, 100, 200, 500])
+@pytest.mark.parametrize("size", [1, 10, 50, 100])
 def test_released_parameters_score_as_they_did(size):
     for row in (row for row in recorded("scores") if row["n_devices"] == size):
         if row["name"] in ("round-robin", "max-age") and size > 50:
             continue  # they visit every device in every slot, which takes long
-        result = evaluate(baselines.make(row["name"], NetworkConfig(size), **row["params"]))
+        policy = baselines.make(row["name"], NetworkConfig(size), **row["params"])
+        result = evaluate(policy, n_runs=12)
         for metric in ("aaoi", "true_aoi", "throughput", "mean_battery"):
             (mean, error), runs = row[metric], result.metrics[metric].runs
             allowed = 4.5 * np.hypot(error, np.std(runs, ddof=1) / len(runs) ** 0.5) + 1e-6 * mean

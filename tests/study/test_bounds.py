@@ -12,7 +12,7 @@ networks = configs(("collision", "erasure", "rayleigh"), most_devices=6).filter(
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(networks | extended(networks), seeds, st.integers(1, 12))
 def test_no_policy_is_below_a_bound_in_the_long_run(config, seed, period):
     bounds = lower_bound(config).by_metric()

@@ -1,9 +1,9 @@
 """A stored point or a tuned parameter is used again only for the very same thing."""
 
+import inspect
 import logging
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -61,7 +61,7 @@ def defined(source):
 
 def sweep(policy, config=CONFIG, **settings):
     settings = {"n_slots": 300, "n_runs": 2, "out": "sweep"} | settings
-    return baselines.sweep({"own": policy}, {"max_age": [50]}, config, **settings)
+    return baselines.sweep({"own": policy}, {"harvest_prob": [0.4]}, config, **settings)
 
 
 @pytest.mark.parametrize("kind", SOURCES)
@@ -120,8 +120,9 @@ def test_tuned_parameters_follow_the_code(short_tuning):
 
 def test_another_process_finds_the_same_identity():
     script = (
-        "from eh_aoi_env.engine import identity_of; from tests.study.test_staleness import *;"
-        "print(identity_of(*map(defined, SOURCES.values())).digest)"
+        "import sys; from eh_aoi_env.engine import identity_of\n"
+        f"{inspect.getsource(defined)}\n"
+        "print(identity_of(*map(defined, sys.argv[1:])).digest)"
     )
-    there = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2])
-    assert there.decode().strip() == identity_of(*map(defined, SOURCES.values())).digest
+    there = subprocess.check_output([sys.executable, "-c", script, *SOURCES.values()], text=True)
+    assert there.strip() == identity_of(*map(defined, SOURCES.values())).digest

@@ -25,6 +25,7 @@ _FRAMEWORKS = (
     *("eh_aoi_env", "gymnasium", "pettingzoo", "supersuit", "pandas", "sklearn"),
     *("torch", "jax", "stable_baselines3", "sb3_contrib"),
 )
+_OUR_POLICIES = ("agents", "baselines")
 _ACTING = ("__init__", "__call__")
 _OUTSIDE_WORLD = {
     *("open", "load", "loadtxt", "genfromtxt", "fromfile", "read_text", "read_bytes", "read_csv"),
@@ -176,8 +177,7 @@ def _is_users(module: str) -> bool:
     is_fixed = module.partition(".")[0] in {
         *sys.stdlib_module_names,
         *_FRAMEWORKS,
-        "agents",
-        "baselines",
+        *_OUR_POLICIES,
     }
     return not is_fixed and not _is_installed(module)
 
@@ -198,4 +198,6 @@ def _is_known_by_name(value: Any) -> bool:
     if not isinstance(getattr(value, "__self__", None), ModuleType | type | None):
         return False  # a built-in method, such as that of a dict
     package = str(getattr(value, "__module__", "")).partition(".")[0]
+    if package in _OUR_POLICIES:  # their protocols are read as a user's are, but `make` is not
+        return value.__name__ in sys.modules[package].__all__
     return package in _FRAMEWORKS or is_library(value)

@@ -109,7 +109,7 @@ def _days(rows: pl.DataFrame, roles: dict[str, int]) -> np.ndarray | None:
     if "month" in parts and "day" not in parts and roles.keys() & {"hour", "clock"}:
         return None
     if "year" in parts:
-        year = parts["year"] + 2000 * (parts["year"] < 100)
+        year = parts["year"] + 2000 * (parts["year"] < 100).cast(pl.Int32)
     else:  # a new one begins where the days start again
         order = doy if doy is not None else parts["month"] * 31
         year = 2000 + (order.diff() < -300).fill_null(False).cum_sum()
