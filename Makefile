@@ -1,21 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 SHIPPED := paper-10 paper-30 paper-50 paper-100 scarce-energy-50 bursty-harvest-50 fading-cell-50
 OPPONENTS := sticky backoff aloha-q l-mac threshold-aloha elliptical adra aloha
 
-.PHONY: demo test site test-heavy-clients benchmark
+.PHONY: demo test compiled types lint site test-heavy-clients benchmark
 .PHONY: parameters shipped-agents general-agents leaderboard pictures
 
 demo: .venv/core-installed
 	$(BIN)/eh-aoi compare --devices 50
 
-test: .venv/dev-installed site
+# The engine compiles while the extras install, and each core then gets its share of the checks.
+test: .venv/core-installed
+	$(MAKE) --jobs 2 compiled types lint site
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+compiled: .venv/core-installed
+	$(BIN)/python -m tests.warm_up
+
+types: .venv/dev-installed
+	$(BIN)/mypy
+
+lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses 2
 
 site: .venv/dev-installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build
@@ -28,6 +37,7 @@ benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.extensions
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python examples/own_agent.py
 	$(BIN)/python -m benchmarks.release
 
 # The next five make shipped files again. Remove results/ first if the code has changed.

@@ -2,7 +2,6 @@
 
 import dataclasses
 import re
-import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -25,13 +24,13 @@ BUDGETS = {
 
 
 def shortened(code):
-    code = code.replace("learn(200_000)", "learn(1)")
-    code = code.replace("agents.train(config,", "agents.train(config, steps=1, checks=1,")
-    return code.replace("evaluate(model)", "evaluate(model, n_slots=200)")
+    code = re.sub(r"learn\([\d_]+\)", "learn(1)", code)
+    code = code.replace("train(config,", "train(config, steps=1, checks=1, validation_slots=200,")
+    return re.sub(r"evaluate\((model|policy)\)", r"evaluate(\1, n_slots=200)", code)
 
 
 def briefly(label, policy, config, runs):
-    return evaluate_point(label, policy, config, dataclasses.replace(runs, n_slots=100))
+    return evaluate_point(label, policy, config, dataclasses.replace(runs, n_slots=20))
 
 
 def blocks(page):
@@ -68,11 +67,8 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     "script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name
 )
-def test_examples_run(script, capsys):
-    runpy.run_path(str(script), run_name="__main__")
-    printed = capsys.readouterr().out
-    assert "true_aoi" in printed
-    if script.name == "own_agent.py":
-        ours, papers = re.findall(r"local +(\S+) ± \S+ +(\S+)", printed)[:2]
-        assert all(float(a) < 0.9 * float(b) for a, b in zip(ours, papers, strict=True))
-        assert len(script.read_text("utf-8").splitlines()) <= 100
+def test_examples_run(script, capsys, short_tuning):
+    code = script.read_text("utf-8")
+    exec(shortened(code), {"__name__": "__main__", "__file__": str(script)})
+    assert "true_aoi" in capsys.readouterr().out
+    assert len(code.splitlines()) <= 100

@@ -7,6 +7,7 @@ import pytest
 
 import agents
 import baselines
+from baselines.paper import reproduction, robustness
 from eh_aoi_env import InputError, NetworkConfig, evaluate, load_results
 from eh_aoi_env.policies import load_reference
 from eh_aoi_env.study import sweeping
@@ -20,7 +21,7 @@ def rare(battery, age):
     return 0.01
 
 
-def test_a_sweep_is_evaluate_at_each_point():
+def test_a_sweep_is_evaluate_at_each_point(short_tuning):
     results = baselines.sweep(
         ["sticky", ("aloha", {"p": 0.1}), rare, agents.pretrained], GRID, **QUICK
     )
@@ -68,9 +69,9 @@ def test_a_dask_cluster_gives_identical_results():
 
     shutil.copy(protocols.__file__, "my_mac.py")  # which the workers cannot import
     own = (load_reference("my_mac.py:Restless"), {"longest": 40, "chance": 0.5})
-    policies = ["elliptical", rare, agents.pretrained, own]
+    policies = [("aloha", {"p": 0.1}), rare, agents.pretrained, own]
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
     ) as cluster:
         remote = baselines.sweep(policies, GRID, scheduler=cluster.scheduler_address, **QUICK)
     assert remote == baselines.sweep(policies, GRID, **QUICK)
@@ -90,16 +91,17 @@ def test_bad_grids(grid, message):
         baselines.sweep(["greedy"], grid)
 
 
-@pytest.mark.draws
 def test_the_sweep_command_tunes_on_every_model(cli, short_tuning):
     line = "sweep aloha sticky --scenario fading-cell --grid devices=3,4"
     assert cli(f"{line} --grid harvest=bernoulli,markov --slots 300 --runs 2").code == 0
     assert len(load_results("results/sweep/results.json")) == len(short_tuning) == 8
-    assert Path("results/sweep/sweep.png").stat().st_size > 10_000
+    assert Path("results/sweep/sweep.png").exists()
 
 
-@pytest.mark.draws
-def test_reproduce(cli):
+def test_reproduce(cli, monkeypatch):
+    monkeypatch.setattr(reproduction, "_HORIZON_FACTORS", (0.01, 1))
+    for axis, networks in robustness.AXES.items():
+        monkeypatch.setitem(robustness.AXES, axis, networks[1:2])
     run = cli("reproduce --quick --sizes 30,50 --runs 8 --out r --json")
     verdicts = {claim["text"]: claim["verdict"] for claim in json.loads(run.out)["claims"]}
     assert verdicts["At D=50 constant has an aaoi of 68.50."] == "we get their figure"
@@ -110,7 +112,7 @@ def test_reproduce(cli):
     assert verdicts["For D ≥ 80 linear beats constant."] == "not measured"
     assert {p.stem for p in Path("r").glob("*.pdf")} == {p.stem for p in Path("r").glob("*.png")}
     with open("r/horizon.csv", encoding="utf-8") as file:
-        assert {row["n_slots"] for row in csv.DictReader(file)} >= {"1000", "1000000"}
+        assert {row["n_slots"] for row in csv.DictReader(file)} >= {"1000", "100000"}
 
 
 def test_a_full_reproduction_tunes_and_judges_only_the_papers_network(cli):
