@@ -30,7 +30,7 @@ plugins:
       handlers:
         python:
           options:
-            docstring_options: {warn_missing_types: false}
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}  # as in "low, high"
             docstring_section_style: list
             heading_level: 3
             merge_init_into_class: true

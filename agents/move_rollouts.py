@@ -31,7 +31,7 @@ _AGE_CAP_IN_PERIODS = 3  # a starved device's cost stays bounded
 
 class _Diary(DevicePolicy):
     parameters = {
-        "failure_levels": MOVE_FEATURES - 1,
+        "failure_levels": MOVE_FEATURES,
         "battery_levels": 1,
         "odds": np.ones((1, 1)),
         "reaches": np.ones(1, int),
@@ -56,7 +56,7 @@ class _Diary(DevicePolicy):
         if step <= MOST_MOVE_STEPS:
             memory.situation[step], memory.move[step], memory.sleep[step] = situation, move, sleep
             memory.age[step] = device.true_age
-            memory.failed[step] = device.sent and not device.acknowledged
+            memory.failed[step] = not device.acknowledged and (device.sent or device.has_packet)
             memory.count += 1
         return sleep
 
@@ -99,8 +99,9 @@ class MovesVecEnv(DummyVecEnv):
 
 
 class _FromDiaries:
-    """A decision costs the age that piles up beyond one period, and `price` if its attempt fails.
+    """A decision costs the age that piles up beyond one period, and `price` if its turn is wasted.
 
+    A turn without the energy is wasted too, or waking again and again would cost nothing.
     `gamma` discounts by the period and not by the step, or short sleeps would put costs off.
     """
 

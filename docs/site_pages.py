@@ -36,7 +36,7 @@ def _api_reference() -> str:
             lines += (
                 [f"::: {own.__module__}.{own.__name__}"]
                 if is_defined
-                else [f"### {name}", f"`{own!r}`"]
+                else [f"### `{name}`", f"`{own!r}`"]
             )
     return "\n\n".join(lines)
 

@@ -17,6 +17,7 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[Cell]], text_colum
 
 
 def network_line(config: NetworkConfig, without: Iterable[str] = ()) -> str:
+    """The network in one line, `without` the fields that are named."""
     rate = config.harvest_prob
     parts = {
         "n_devices": f"D={config.n_devices}",
@@ -34,6 +35,7 @@ def network_line(config: NetworkConfig, without: Iterable[str] = ()) -> str:
 
 
 def marked(result: Result) -> str:
+    """The policy's name, with a mark if its runs have not settled."""
     return result.policy + ("" if result.settled else UNSETTLED_MARK)
 
 

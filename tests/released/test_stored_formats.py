@@ -1,4 +1,4 @@
-"""Files that version 1 of each format wrote must open whole in every later release."""
+"""Files that each version of a format wrote must open whole in every later release."""
 
 import json
 import shutil
@@ -18,7 +18,7 @@ from eh_aoi_env import (
     load_scenario,
     save_results,
 )
-from eh_aoi_env.study import sweeping
+from eh_aoi_env.study import sweeping, tasks
 from tests.protocols import Backoff
 from tests.released.test_promises import recorded
 
@@ -133,3 +133,43 @@ def test_a_shared_agent_its_run_and_a_zips_record():
     assert evaluate(agents.load(folder / "shared-run"), n_slots=50).collision_rate.mean == 0
     with pytest.warns(ModelWarning, match="normalised"):
         assert agents.load(folder / "normalised.zip").config == NetworkConfig(3, harvest_prob=0.3)
+
+
+def test_results_with_extensions_and_details():
+    path = STORED.parent / "v2/results.json"
+    [result] = load_results(path)
+    assert result.to_dict() == json.loads(path.read_text("utf-8"))["results"][0]
+    assert (result.config.ack_loss, result.told, len(result.details.devices)) == (0.1, ("D",), 3)
+    assert result.tuned_for["n_slots"] == 20
+
+
+def test_a_sweep_with_a_record_of_its_code_resumes_without_computing(monkeypatch):
+    shutil.copytree(STORED.parent / "v2/sweep", "sweep")
+    monkeypatch.delattr(sweeping, "measure")
+    policies, config = [("sticky", {"period": 9, "patience": 1})], NetworkConfig(3)
+    [result] = baselines.sweep(
+        policies, {"ack_loss": [0.1]}, config, n_slots=20, n_runs=2, out="sweep"
+    )
+    assert result.peak_aoi.mean > 1
+
+
+def test_an_unfinished_training_of_moves_and_its_recipe():
+    folder = STORED.parent / "v2"
+    assert agents.Recipe.load(folder / "recipe.toml").policy is None
+    assert agents.Recipe.load(STORED / "recipe.toml").policy == "mlp"
+    shutil.copytree(folder / "moves-run", "run")
+    assert agents.load("run").params["period"] > 1
+    agents.train(out="run", recipe=folder / "recipe.toml", resume=True)
+    assert len(RunRecord.load(Path("run")).curve) == 2
+
+
+def test_the_general_agents_and_a_benchmark():
+    folder = STORED.parent / "v2"
+    [stored_score] = baselines.load_benchmark(folder / "benchmark.json")
+    [task] = (task for task in tasks() if task.name == "short-50")
+    told = agents.load(folder / "any-network.json")._for_runs(task.runs.n_slots, 0)
+    assert told.params == stored_score.tasks[task.name].params
+    assert evaluate(told, **vars(task.runs)).true_aoi.mean == pytest.approx(
+        stored_score.tasks[task.name].true_aoi.mean, rel=0.1
+    )
+    assert evaluate(agents.load(folder / "blind.json"), n_runs=2).true_aoi.mean < 40

@@ -103,7 +103,9 @@ def _quirks(
     months = days.astype("datetime64[M]")
     month, day = months.astype(int) % 12 + 1, (days - months).astype(int) + 1
     may_switch = axis.is_local & (usual <= 6 * _HOUR)
-    is_switching_day = axis.is_dated & (days.astype(int) % 7 == 3) & np.isin(month, (3, 4, 9, 10, 11))
+    is_switching_day = (
+        axis.is_dated & (days.astype(int) % 7 == 3) & np.isin(month, (3, 4, 9, 10, 11))
+    )
     opens_a_month = axis.is_dated & (day == 1) & (hour * _HOUR <= usual + _HOUR)
     years = np.rint(extra / (365.25 * DAY))
     is_year_jump = opens_a_month & (years != 0) & (abs(extra - years * 365.25 * DAY) <= 2 * DAY)
@@ -115,7 +117,11 @@ def _quirks(
         ("the end of summer time", may_switch & is_about(-_HOUR) & (hour < 3.1)),
         (
             "the start of summer time",
-            may_switch & is_switching_day & is_about(_HOUR) & (hour >= 1) & (hour <= 4 + usual / _HOUR),
+            may_switch
+            & is_switching_day
+            & is_about(_HOUR)
+            & (hour >= 1)
+            & (hour <= 4 + usual / _HOUR),
         ),
         ("a typical year, made of months from different years", is_year_jump),
         (

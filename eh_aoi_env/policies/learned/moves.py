@@ -10,8 +10,7 @@ from eh_aoi_env.limits import MAX_SLOTS
 from eh_aoi_env.policies.base import check_table_size
 
 PERIOD_ATTRIBUTE = "eh_aoi_period"  # Stable-Baselines3 saves a model's attributes with it
-FAILURE_LEVELS = 10
-MOVE_FEATURES = FAILURE_LEVELS + 1
+MOVE_FEATURES = FAILURE_LEVELS = 10
 _REACHES = (0.4, 0.8, 2.0)  # in periods
 
 
@@ -50,6 +49,10 @@ class Moves:
 
 @functools.cache
 def move_observations() -> np.ndarray:
-    """For each situation: a flag for each count of failures reached, and one for lacking energy."""
-    failures, short = np.indices((FAILURE_LEVELS, 2)).reshape(2, -1, 1)
-    return np.hstack([failures >= np.arange(FAILURE_LEVELS), short]).astype(np.float32)
+    """For each situation, a flag for each count of failures that is reached.
+
+    A lack of energy is hidden. A device that sees it learns to try again soon, which suits that
+    device and keeps a schedule from forming.
+    """
+    failures = np.arange(FAILURE_LEVELS).repeat(2)[:, None]
+    return (failures >= np.arange(FAILURE_LEVELS)).astype(np.float32)

@@ -40,6 +40,7 @@ def animation(
 
 
 def check_frames(n_slots: int, every: int) -> None:
+    """Refuse an animation that would have too many frames."""
     if n_slots // whole_number("every", every, 1, n_slots) > MAX_FRAMES:
         raise InputError(
             f"a GIF can have at most {MAX_FRAMES:,} frames, not {n_slots // every:,}; "

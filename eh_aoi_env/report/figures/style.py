@@ -147,6 +147,7 @@ def log_scale(axes: Axes, which: str) -> None:
 
 
 def encoded(figure: Figure, kind: str) -> bytes:
+    """A "png", "pdf" or "svg" file's content, with no date in it."""
     content = io.BytesIO()
     metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     figure.savefig(content, format=kind, dpi=160, metadata=metadata)
