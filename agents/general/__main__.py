@@ -31,7 +31,7 @@ def main(arguments: list[str] | None = None) -> None:
     versions = library_versions() | {"cmaes": metadata.version("cmaes")}
     record: dict[str, Any] = {"seed": options.seed, "rounds": rounds, "versions": versions}
 
-    def report(done: int) -> None:
+    def report(done: int, _: object) -> None:
         if done % 20 == 0:
             print(f"{done} of {rounds} rounds", flush=True)
 

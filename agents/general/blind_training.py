@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from cmaes import CMA
@@ -13,18 +12,9 @@ from agents.general.networks import Trial, random_trial
 from eh_aoi_env.engine import on_threads, worker_count
 from eh_aoi_env.study import Latecomers
 
-
-class Stage(NamedTuple):
-    generations: int
-    spread: float
-    trouble: float
-    troubled_weight: float
-
-
-# Troubled networks vary far more, and would drown the ideal ones until a schedule forms reliably.
-STAGES = (Stage(160, 0.7, 0.17, 0.3), Stage(70, 1.0, 0.35, 1.0))
-ROUNDS = sum(stage.generations for stage in STAGES)
+ROUNDS = 160
 _POPULATION, _TRIALS, _AVERAGED_SHARE = 24, 12, 0.1
+_WEIGHTS = np.resize([1, 0.3], _TRIALS)  # troubled networks vary far more, and would drown the rest
 _LONGEST_IN_PERIODS = 1500  # small networks have long settled by then
 
 _START: dict[str, dict[str, float]] = {
@@ -52,9 +42,9 @@ def hand_written_start() -> np.ndarray:
     )
 
 
-def _trials(rng: np.random.Generator, trouble: float) -> list[Trial]:
-    """Half are ideal networks. In one of those, some devices arrive late and all at once."""
-    trials = [random_trial(rng, trouble * (k % 2), fewest=8) for k in range(_TRIALS)]
+def _trials(rng: np.random.Generator) -> list[Trial]:
+    """Half are ideal networks. In one more, some devices arrive late and all at once."""
+    trials = [random_trial(rng, 0.17 * (k % 2), fewest=8) for k in range(_TRIALS)]
     trials = [
         t._replace(n_slots=min(t.n_slots, _LONGEST_IN_PERIODS * max(t.config.n_devices, 20)))
         for t in trials
@@ -70,26 +60,17 @@ def _log_age(job: tuple[np.ndarray, Trial]) -> float:
     return math.log(trial.true_age(policy))
 
 
-def evolved(
-    weights: np.ndarray, stage: Stage, seed: int, generations: int, report: Callable[[], None]
+def train_blind(
+    seed: int, generations: int, report: Callable[[int, np.ndarray], None]
 ) -> np.ndarray:
     """A generation shares its fresh networks, so the mean log age ranks it without any bound."""
-    rng, means = np.random.default_rng(seed), [weights]
-    search = CMA(weights.ravel().copy(), stage.spread, seed=seed, population_size=_POPULATION)
-    for _ in range(generations):
+    rng, means = np.random.default_rng(seed), [hand_written_start()]
+    search = CMA(hand_written_start().ravel(), 0.7, seed=seed, population_size=_POPULATION)
+    for generation in range(generations):
         members = [search.ask() for _ in range(_POPULATION)]
-        jobs = list(itertools.product(members, _trials(rng, stage.trouble)))
+        jobs = list(itertools.product(members, _trials(rng)))
         scores = np.reshape(on_threads(_log_age, jobs, worker_count(None)), (_POPULATION, -1))
-        scores = scores @ np.resize([1, stage.troubled_weight], _TRIALS)
-        search.tell(list(zip(members, scores.tolist(), strict=True)))
-        means.append(search.mean.reshape(weights.shape).copy())
-        report()
+        search.tell(list(zip(members, (scores @ _WEIGHTS).tolist(), strict=True)))
+        means.append(search.mean.reshape(len(CHOICES), -1).copy())
+        report(generation + 1, means[-1])
     return np.mean(means[-math.ceil(_AVERAGED_SHARE * generations) :], axis=0).round(3)
-
-
-def train_blind(seed: int, generations: int, report: Callable[[int], None]) -> np.ndarray:
-    weights, done = hand_written_start(), itertools.count(1)
-    for position, stage in enumerate(STAGES):
-        own = math.ceil(generations * stage.generations / ROUNDS)
-        weights = evolved(weights, stage, seed + position, own, lambda: report(next(done)))
-    return weights

@@ -57,7 +57,7 @@ def _network_of(model: PPO) -> Network:
 
 
 def train_any_network(
-    seed: int, rollouts: int, report: Callable[[int], None]
+    seed: int, rollouts: int, report: Callable[[int, Network], None]
 ) -> tuple[Network, np.ndarray]:
     """The network, and the lowest and the highest of each input that it has seen."""
     torch.set_num_threads(1)
@@ -79,7 +79,7 @@ def train_any_network(
         torch.nn.init.zeros_(parameter)
 
     def tell(*_: object) -> bool:
-        report(model.num_timesteps // env.num_envs)
+        report(model.num_timesteps // env.num_envs, _network_of(model))
         return True
 
     model.learn(rollouts * env.num_envs, tell)
