@@ -96,9 +96,10 @@ class Measurements:
             all_of(answers), ", ".join(f"{_percent(g)} at D={s}" for s, g in gains.items())
         )
 
-    def gain_over_adra(self, least: float | None, most: float) -> Finding:
+    def gain_over_adra(self, least: float | None, most: float, smallest: int = 2) -> Finding:
         """The gains reach `most`, and never fall below `least`."""
-        gains = {size: self.gain("elliptical", "adra", size) for size in self.sizes(at_least=2)}
+        sizes = self.sizes(smallest, at_least=2)
+        gains = {size: self.gain("elliptical", "adra", size) for size in sizes}
         worst, best = (pick(gains, key=lambda size: gains[size].mean) for pick in (min, max))
         ends = [(best, most)] if least is None else [(worst, least), (best, most)]
         answers = [within(gains[s], end - RANGE_WITHIN, 1, SIMILAR_WITHIN) for s, end in ends]

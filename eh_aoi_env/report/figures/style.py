@@ -140,7 +140,8 @@ def log_scale(axes: Axes, which: str) -> None:
     getattr(axes, f"set_{which}scale")("log")
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_view_interval()
-    steps = (1,) if high > 1500 * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 5, 7)
+    wide = 1500 if low >= 1 else 100  # fractions have long labels
+    steps = (1,) if high > wide * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 5, 7)
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter("{x:g}" if low < 1 else EngFormatter(sep=""))
     axis.set_minor_formatter(NullFormatter())
