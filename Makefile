@@ -4,15 +4,21 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constr
 SHIPPED := paper-10 paper-30 paper-50 paper-100 scarce-energy-50 bursty-harvest-50 fading-cell-50
 OPPONENTS := sticky backoff aloha-q l-mac threshold-aloha elliptical adra aloha
 
-.PHONY: demo test compiled types lint site test-heavy-clients benchmark
+# Installing compiles no bytecode, so Python must keep what it compiles on import.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test pytest compiled types lint site test-heavy-clients benchmark
 .PHONY: parameters shipped-agents general-agents leaderboard pictures
 
 demo: .venv/core-installed
 	$(BIN)/eh-aoi compare --devices 50
 
-# The engine compiles while the extras install, and each core then gets its share of the checks.
+# The engine compiles while the extras install, so that no core idles.
 test: .venv/core-installed
-	$(MAKE) --jobs 2 compiled types lint site
+	$(MAKE) --jobs 2 compiled lint site
+	$(MAKE) --jobs 2 types pytest
+
+pytest: .venv/dev-installed
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 compiled: .venv/core-installed

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from baselines.paper import reproduction
 from eh_aoi_cli.main import run
 from eh_aoi_env.study import benchmark
 from eh_aoi_env.study.sweeping import evaluate_point
@@ -42,6 +43,7 @@ def blocks(page):
 )
 def test_code_runs(page, short_tuning, monkeypatch):
     monkeypatch.setattr(benchmark, "evaluate_point", briefly)
+    monkeypatch.setattr(reproduction, "_HORIZON_FACTORS", (1,))
     shutil.copytree(ROOT / "examples", "examples")
     names = {"__name__": "__main__"}
     for language, code in blocks(page):

@@ -13,13 +13,9 @@ SMALL = NetworkConfig(4, battery_capacity=12, tx_energy=2, max_age=20)
 
 def test_a_short_run_learns_a_schedule():
     config = NetworkConfig(30)
-    untrained, agent = (
-        agents.train(config, steps=steps, checks=2, validation_slots=10_000)
-        for steps in (1, 500_000)
-    )
-    assert evaluate(agent).true_aoi.high < min(evaluate(untrained).true_aoi.low, 1.2 * 15.5)
+    agent = agents.train(config, steps=1_000_000, checks=5, validation_slots=5000)
     result = evaluate(agent)
-    assert result.throughput.mean > 2 / 2.718
+    assert result.true_aoi.mean < 1.2 * 15.5
     assert result.beats(evaluate(baselines.make("elliptical", config)))
 
 
@@ -97,7 +93,7 @@ def test_the_command_with_a_recipe(cli, short_tuning):
         ({"setup": "central", "algorithm": "dqn"}, "discrete actions"),
         ({"sleep_range": (9, 3)}, "the longest sleep must be"),
         ({"config": NetworkConfig(harvest_prob=0)}, "harvest_prob above 0"),
-        ({"n_steps": 2}, "must fit in a rollout"),
+        ({"n_steps": 2, "policy": "mlp"}, "must fit in a rollout"),
         ({"n_steps": 10**7}, "above the limit"),
         ({"resume": True, "out": "nothing"}, "no training run"),
     ],

@@ -40,7 +40,7 @@ def own(config): return baselines.make("aloha", config, p=0.9)
 """,
     "an object's method": """
 class Own:
-    def predict(self, rows, *_, **__): return rows[:, 1::4] > 0.9, None
+    def predict(self, rows, *_, **__): return rows[:, 1::4] * [2, 3, 5, 7] > 0.9, None
 own = Own()
 """,
     "a base class's array": """
