@@ -34,6 +34,7 @@ class Network(NamedTuple):
     leave_prob: float = 0.0
     join_prob: float = 0.0
     listen_energy: int = -1  # where devices cannot listen
+    arrival_hazard: float = 0.0  # −log(1 − arrival_prob), where that is finite
 
 
 class Device:

@@ -22,6 +22,15 @@ def _failures_before(stream: Stream, chance: float) -> tuple[Stream, int]:
 
 
 @inlined
+def _slots_without_arrival(device: Device, network: Network) -> int:
+    """`_failures_before`, with the logarithm of its chance at hand."""
+    if not network.arrival_hazard:
+        return 0 if network.arrival_prob else NEVER
+    device.arrival_stream, patience = exponential(device.arrival_stream)
+    return int(min(patience / network.arrival_hazard, NEVER))
+
+
+@inlined
 def _packet_arrives(device: Device, network: Network) -> bool:
     if network.arrival_prob == 1:
         return True
@@ -75,23 +84,20 @@ def end_extended_slot(
     rules.end_extended_slot(device, network, harvest, status, ack_lost, arrives)
 
 
-@seldom_called
+@inlined
 def next_packet_slot(device: Device, network: Network, slot: int) -> int:
     """The first slot from `slot` on in which a silent device has a packet."""
     if device.has_packet:
         return slot
-    device.arrival_stream, without = _failures_before(device.arrival_stream, network.arrival_prob)
-    return min(slot + 1 + without, NEVER)
+    return min(slot + 1 + _slots_without_arrival(device, network), NEVER)
 
 
-@seldom_called
+@inlined
 def catch_up_on_packets(
     device: Device, network: Network, start: int, packet_slot: int, slot: int
 ) -> None:
     """For the silent slots from `start` up to `slot`. Only the newest arrival matters."""
     if start < slot and packet_slot <= slot:
         oldest = device.waited + slot - start if device.has_packet else slot - packet_slot
-        device.arrival_stream, newest = _failures_before(
-            device.arrival_stream, network.arrival_prob
-        )
+        newest = _slots_without_arrival(device, network)
         device.has_packet, device.waited = True, newest if newest < slot - packet_slot else oldest

@@ -1,5 +1,6 @@
 """A batch of networks: owns the engine's state and gives Python its view of it."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -52,6 +53,9 @@ class Simulator:
                 channel.success,
                 0.0 if channel.mean_snr is None else channel.sinr_threshold,
                 is_extended=details or config.has_extended_dynamics,
+                arrival_hazard=-math.log1p(-config.arrival_prob)
+                if config.arrival_prob < 1
+                else 0.0,
                 arrival_prob=config.arrival_prob,
                 ack_loss=config.ack_loss,
                 leave_prob=1 / config.mean_stay if config.mean_stay else 0.0,
