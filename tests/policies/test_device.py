@@ -40,6 +40,23 @@ def test_plain_python_plays_the_very_same_run():
     assert first.metrics == second.metrics
 
 
+def test_an_array_of_flags_leaves_its_neighbours_alone():
+    class Flags(DevicePolicy):
+        memory = {"seen": np.zeros(3, bool), "count": 0}
+
+        @staticmethod
+        def next_turn(device, memory, params, rng):
+            memory.count += 1
+            memory.seen[memory.count % 3] = not memory.seen[(memory.count + 1) % 3]
+            return 20 + memory.seen[0] + 2 * memory.seen[2] + memory.count % 2
+
+    class Plain(Flags):
+        compiled = False
+
+    first, second = (evaluate(kind(ALONE), None, 500, 2) for kind in (Flags, Plain))
+    assert first.true_aoi.runs == second.true_aoi.runs
+
+
 def turns_of(decide, config=ALONE, n_slots=30):
     """What one device sees in each call."""
     seen = []
