@@ -43,7 +43,6 @@ benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.extensions
 	$(BIN)/python -m benchmarks.reading
-	$(BIN)/python examples/own_agent.py
 	$(BIN)/python -m benchmarks.release
 
 # The next five make shipped files again. Remove results/ first if the code has changed.

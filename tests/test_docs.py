@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -74,3 +75,9 @@ def test_examples_run(script, capsys, short_tuning):
     exec(shortened(code), {"__name__": "__main__", "__file__": str(script)})
     assert "true_aoi" in capsys.readouterr().out
     assert len(code.splitlines()) <= 100
+
+
+def test_the_example_agent_beats_the_papers_scheme(capsys):
+    runpy.run_path(str(ROOT / "examples/own_agent.py"), run_name="__main__")
+    ours, papers = re.findall(r"local +(\S+) ± \S+ +(\S+)", capsys.readouterr().out)[:2]
+    assert all(float(a) < 0.9 * float(b) for a, b in zip(ours, papers, strict=True))

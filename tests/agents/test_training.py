@@ -15,6 +15,7 @@ def test_a_short_run_learns_a_schedule():
     config = NetworkConfig(30)
     agent = agents.train(config, steps=1_000_000, checks=5, validation_slots=5000)
     result = evaluate(agent)
+    assert result.throughput.mean > 2 / 2.718
     assert result.true_aoi.mean < 1.2 * 15.5
     assert result.beats(evaluate(baselines.make("elliptical", config)))
 

@@ -78,6 +78,17 @@ def test_ctrl_c_reaches_a_script_whose_protocol_never_returns():
     assert process.communicate(timeout=60)[1].strip().endswith(b"KeyboardInterrupt")
 
 
+@posix_only
+def test_a_killed_sweep_resumes_to_the_same_table(cli):
+    line = "sweep greedy max-age --grid n_devices=20,30,40,50,60,70 --slots 100000"
+    process = started(f"{line} --out killed", "killed/points/point-*", 4)
+    process.kill()
+    process.communicate()
+    assert not Path("killed/results.csv").exists()
+    assert cli(f"{line} --out killed").out == cli(f"{line} --out whole").out
+    assert Path("killed/results.csv").read_bytes() == Path("whole/results.csv").read_bytes()
+
+
 def test_an_interrupted_write_keeps_the_old_file(monkeypatch):
     def interrupt(_):
         raise KeyboardInterrupt

@@ -27,5 +27,6 @@ def test_plain_python_gives_the_very_same_figures(capsys):
     root, env = Path(__file__).parents[2], os.environ | {"NUMBA_DISABLE_JIT": "1"}
     command = [sys.executable, "-c", SCRIPT]
     plain = subprocess.run(command, cwd=root, env=env, capture_output=True, text=True)
+    assert plain.returncode == 0, plain.stderr
     exec(SCRIPT, {})
-    assert plain.stdout == capsys.readouterr().out, plain.stderr
+    assert plain.stdout == capsys.readouterr().out

@@ -91,11 +91,12 @@ def test_bad_grids(grid, message):
         baselines.sweep(["greedy"], grid)
 
 
+@pytest.mark.draws
 def test_the_sweep_command_tunes_on_every_model(cli, short_tuning):
     line = "sweep aloha sticky --scenario fading-cell --grid devices=3,4"
     assert cli(f"{line} --grid harvest=bernoulli,markov --slots 300 --runs 2").code == 0
     assert len(load_results("results/sweep/results.json")) == len(short_tuning) == 8
-    assert Path("results/sweep/sweep.png").exists()
+    assert Path("results/sweep/sweep.png").stat().st_size > 10_000
 
 
 def test_reproduce(cli, monkeypatch):

@@ -51,8 +51,7 @@ class Moves:
 def move_observations() -> np.ndarray:
     """For each situation, a flag for each count of failures that is reached.
 
-    A lack of energy is hidden. A device that sees it learns to try again soon, which suits that
-    device and keeps a schedule from forming.
+    A lack of energy is hidden. A device that sees it can learn to give up a good slot for it.
     """
     failures = np.arange(FAILURE_LEVELS).repeat(2)[:, None]
     return (failures >= np.arange(FAILURE_LEVELS)).astype(np.float32)
