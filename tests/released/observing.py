@@ -1,6 +1,6 @@
 """What a release promises, observed through public names only.
 
-`python tests/released/observing.py FOLDER`, with a release importable, records that release.
+`python tests/released/observing.py FOLDER [--scores]`, with a release importable, records it.
 """
 
 import dataclasses
@@ -19,6 +19,8 @@ import agents
 import baselines
 import eh_aoi_env
 from eh_aoi_cli.app import app
+from eh_aoi_env import report
+from eh_aoi_env.report import figures
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,6 +45,22 @@ NETWORKS = {
     "capture": {"n_devices": 11, "channel": {"model": "rayleigh", "sinr_threshold_db": -4}},
     "trace": {"n_devices": 13, "harvest": eh_aoi_env.TraceHarvest([0, 0, 1, 30, 4], 11)},
     "own models": {"n_devices": 12, "harvest": Weather(), "channel": Antennas()},
+}
+CHURN = {"mean_stay": 30, "mean_absence": 8}
+NETWORKS |= {  # from release 0.2.0 on
+    **{name: {"scenario": name} for name in ("random-arrivals", "lost-acks", "churn", "listening")},
+    "priorities": {"scenario": "priorities", "reward": "weighted_age"},
+    "fast churn": {"n_devices": 7, "reward": "peak_age", **CHURN},
+    "all at once": {
+        "n_devices": 6,
+        "harvest": "markov",
+        "channel": "rayleigh",
+        "arrival_prob": 0.2,
+        "ack_loss": 0.3,
+        "listen_energy": 1,
+        "max_age": 9,
+        **CHURN,
+    },
 }
 INFO_KEYS = ("can_send", "channel", "aaoi", "true_aoi", "avp", "throughput", "collision_rate")
 INFO_KEYS += ("energy_per_delivery", "mean_battery", "fairness", "worst_true_aoi")
@@ -90,6 +108,18 @@ def trajectories(name):
     }
 
 
+def all_it_knows(device):
+    return [value for _, value in sorted(vars(device).items())]
+
+
+def own_features(name):
+    config = gym.make("EHAoI-v0", **NETWORKS[name]).unwrapped.config
+    settings = {"features": all_it_knows, "max_episode_steps": 150}
+    single = gym.make("EHAoI-v0", config=config, **settings)
+    timers = agents.WakeTimerVecEnv(config, 2, sleep_range=(4, 30), **settings)
+    return [digest(gymnasium_steps(single, config.n_devices)), digest(sb3_steps(timers))]
+
+
 def arguments(function):
     try:
         parameters = inspect.signature(function).parameters.values()
@@ -107,7 +137,7 @@ def arguments(function):
 def public_names():
     """Each name's arguments. A star marks those that cannot be given by position."""
     names = {}
-    for package in (eh_aoi_env, baselines, agents):
+    for package in (eh_aoi_env, baselines, agents, report, figures):
         for name in package.__all__:
             value, path = getattr(package, name), f"{package.__name__}.{name}"
             names[path] = arguments(value.__init__ if inspect.isclass(value) else value)
@@ -127,12 +157,12 @@ def scores():
     for size in (1, 5, 10, 20, 30, 50, 80, 100, 200, 500):
         for name in baselines.NAMES:
             result = eh_aoi_env.evaluate(baselines.make(name, eh_aoi_env.NetworkConfig(size)))
-            figures = {
+            own = {
                 metric: [float(f"{v:.7g}") for v in (e.mean, np.std(e.runs, ddof=1) / 32**0.5)]
                 for metric, e in result.metrics.items()
                 if metric in ("aaoi", "true_aoi", "throughput", "mean_battery")
             }
-            rows.append({"name": name, "n_devices": size, "params": result.params, **figures})
+            rows.append({"name": name, "n_devices": size, "params": result.params, **own})
     return rows
 
 
@@ -148,4 +178,6 @@ if __name__ == "__main__":
     folder.mkdir()
     (folder / "names.json").write_text(one_a_line(public_names()))
     (folder / "trajectories.json").write_text(one_a_line({n: trajectories(n) for n in NETWORKS}))
-    (folder / "scores.json").write_text(one_a_line(scores()))
+    (folder / "features.json").write_text(one_a_line({n: own_features(n) for n in NETWORKS}))
+    if "--scores" in sys.argv:
+        (folder / "scores.json").write_text(one_a_line(scores()))

@@ -1,4 +1,4 @@
-"""Programs and seeded experiments written against release 0.1.0 keep working."""
+"""Programs and seeded experiments written against any release keep working."""
 
 import json
 from pathlib import Path
@@ -11,18 +11,29 @@ from eh_aoi_env import NetworkConfig, evaluate
 from tests.released import observing
 
 
-def recorded(name):
-    return json.loads((Path(__file__).parent / "0.1.0" / f"{name}.json").read_text("utf-8"))
+RELEASES = ("0.1.0", "0.2.0")
+
+
+def recorded(name, release=RELEASES[0]):
+    return json.loads((Path(__file__).parent / release / f"{name}.json").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("name", observing.NETWORKS)
 def test_seeded_trajectories(name):
-    assert observing.trajectories(name) == recorded("trajectories")[name]
+    today = observing.trajectories(name)
+    assert today == recorded("trajectories", "0.2.0")[name]
+    assert today == recorded("trajectories").get(name, today)
 
 
-def test_public_names_arguments_and_flags():
+@pytest.mark.parametrize("name", ["own models", "priorities", "fast churn", "all at once"])
+def test_what_own_features_see(name):
+    assert observing.own_features(name) == recorded("features", "0.2.0")[name]
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_public_names_arguments_and_flags(release):
     today = observing.public_names()
-    for name, arguments in recorded("names").items():
+    for name, arguments in recorded("names", release).items():
         positional = [argument for argument in arguments if not argument.startswith("*")]
         assert today[name][: len(positional)] == positional, name
         assert set(arguments) <= set(today[name]), name

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import gymnasium as gym
@@ -13,6 +14,7 @@ from agents.run_record import RunRecord
 from eh_aoi_env import (
     ModelWarning,
     NetworkConfig,
+    WakeTimerPolicy,
     evaluate,
     load_results,
     load_scenario,
@@ -20,6 +22,7 @@ from eh_aoi_env import (
 )
 from eh_aoi_env.study import sweeping, tasks
 from tests.protocols import Backoff
+from tests.released import objects
 from tests.released.test_promises import recorded
 
 STORED = Path(__file__).parents[1] / "stored" / "v1"
@@ -173,3 +176,26 @@ def test_the_general_agents_and_a_benchmark():
         stored_score.tasks[task.name].true_aoi.mean, rel=0.1
     )
     assert evaluate(agents.load(folder / "blind.json"), n_runs=2).true_aoi.mean < 40
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="it holds that Python's bytecode")
+def test_a_sweep_of_every_kind_of_policy_resumes_without_computing(monkeypatch):
+    shutil.copytree(objects.STORED / "sweep-of-objects", "sweep")
+    monkeypatch.delattr(sweeping, "measure")
+    assert len(objects.swept("sweep")) == 10
+
+
+def test_a_saved_spec_of_an_extended_network():
+    spec = gym.envs.registration.EnvSpec.from_json((objects.STORED / "env-spec.json").read_text())
+    assert gym.make(spec).unwrapped.config == NetworkConfig(3, ack_loss=0.1)
+
+
+def test_default_training_still_gives_a_wake_timer():
+    agent = agents.train(NetworkConfig(4), steps=1, checks=1, validation_slots=200)
+    assert isinstance(agent, agents.Agent)
+    assert isinstance(agent, WakeTimerPolicy)
+    assert (agent.setup, agent.scope, agent.deterministic) == ("wake-timer", "local", False)
+    assert agent.sleeps.period == agent.params["period"]
+    assert agent.sleep_probs.shape == (10, 2, 1, agent.sleeps.longest)
+    assert agent.network.n_outputs == agent.sleeps.n_actions == 4
+    assert agent.record["seed"] == 0
