@@ -8,13 +8,14 @@ from agents.loading import from_model, load, pretrained
 from agents.recipe import Recipe
 from agents.settings import ppo_settings
 from agents.training import train
-from eh_aoi_env.policies.learned import Agent
+from eh_aoi_env.legacy.forwarding import forward_old_modules
+from eh_aoi_env.policies import Agent
 
 if TYPE_CHECKING:
-    from agents.decisions import DecisionBuffer, DecisionPolicy
-    from agents.device_envs import SlotVecEnv, WakeTimerVecEnv
+    from agents.interop.vec_envs import NetworkVecEnv
+    from agents.legacy.decisions import DecisionBuffer, DecisionPolicy
+    from agents.legacy.device_envs import SlotVecEnv, WakeTimerVecEnv
     from agents.shared_policy import SharedPolicy
-    from agents.vec_envs import NetworkVecEnv
 
 __all__ = [
     "Agent",
@@ -34,13 +35,15 @@ __all__ = [
 ]
 
 _NEEDS_TORCH = {
-    "DecisionBuffer": "decisions",
-    "DecisionPolicy": "decisions",
-    "NetworkVecEnv": "vec_envs",
-    "SlotVecEnv": "device_envs",
-    "WakeTimerVecEnv": "device_envs",
+    "DecisionBuffer": "legacy.decisions",
+    "DecisionPolicy": "legacy.decisions",
+    "NetworkVecEnv": "interop.vec_envs",
+    "SlotVecEnv": "legacy.device_envs",
+    "WakeTimerVecEnv": "legacy.device_envs",
     "SharedPolicy": "shared_policy",
 }
+
+forward_old_modules("agents")
 
 
 def __getattr__(name: str) -> Any:

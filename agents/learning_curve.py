@@ -29,6 +29,9 @@ def learning_curve(
 ) -> Figure:
     """Each candidate's figures on the selection seeds, with `references` as level lines."""
     (figure, [panels]), bound = new_panels(1, 3, (3, 2.8), column), lower_bound(record.config)
+    title = network_line(record.config)
+    if record.is_across_networks:
+        bound, references, title = None, (), "Means over the networks, geometric for the ages"
     best_so_far = record.curve[:1]
     for check in record.curve[1:]:
         best_so_far.append(min(best_so_far[-1], check, key=record.score))
@@ -51,5 +54,5 @@ def learning_curve(
             log_scale(axes, "y")
         axes.set(xlabel="training steps (millions)", ylabel=AXIS_LABELS[metric])
     add_legend(figure, *panels[0].get_legend_handles_labels())
-    add_title(figure, f"{network_line(record.config)}; on the selection seeds")
+    add_title(figure, f"{title}; on the selection seeds")
     return figure

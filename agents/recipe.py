@@ -18,12 +18,13 @@ from eh_aoi_env.checks import (
     whole_number,
 )
 from eh_aoi_env.files import read_toml, storage
-from eh_aoi_env.limits import MAX_RUNS, MAX_SLOTS
-from eh_aoi_env.policies.learned import SETUPS, SleepSpace
+from eh_aoi_env.interop import SETUPS
+from eh_aoi_env.legacy.migrations import with_released_policy
+from eh_aoi_env.legacy.sleep_space import SleepSpace
+from eh_aoi_env.limits import MAX_FEATURES, MAX_RUNS, MAX_SLOTS
 
-RECIPE_VERSION = 2  # in version 1 the policy is "mlp" unless another is named
+RECIPE_VERSION = 3  # adds the policy "turns" and its hyperparameters
 MAX_PRICE = 1000
-MOST_MOVE_STEPS = 128  # of one device in a rollout
 
 _count = partial(whole_number, low=1, high=10**8)
 _positive = partial(number, low=0, high=1000, above_low=True)
@@ -60,6 +61,8 @@ HYPERPARAMETERS: dict[str, Checks] = {
         "clip_range": _positive,
         "clip_range_vf": _positive,
         "target_kl": _positive,
+        "recurrent": partial(one_of, known=("none", "gru", "lstm")),
+        "recurrent_size": partial(whole_number, low=1, high=MAX_FEATURES),
     },
     "a2c": _ON_POLICY | {"rms_prop_eps": _positive, "use_rms_prop": flag},
     "dqn": _COMMON
@@ -88,20 +91,18 @@ class Recipe:
     """What `agents.train` trains, and how. A setting left at None gets a default for the network.
 
     Args:
-        setup: "wake-timer", "each-slot", "central" or "schedule-one".
-        algorithm: "ppo", "a2c" or "dqn".
-        steps: Stable-Baselines3's time steps for each candidate.
+        setup, algorithm, sleep_range, policy: Leave them as they are to train on turns. Other
+            values pick one of the older set-ups.
+        steps: The decisions that each candidate learns from.
         candidates: How many agents are trained from scratch, to keep the best.
         checks: The stages of a candidate; each ends with a validation.
         n_networks: How many networks are played side by side.
         episode_slots: The slots from one cold start to the next.
         validation_slots: The length of a validation's runs.
-        collision_price: What a failed attempt costs in the reward of the local set-ups.
+        collision_price: What an attempt without an acknowledgement costs, on top of the reward.
         cutoff: Actions below this share of the likeliest one's probability are dropped.
-        sleep_range: A wake timer's shortest and longest sleep.
-        hyperparameters: By their names in Stable-Baselines3, with `net_arch` and `activation`.
-        policy: "moves", the default of a wake timer; "shared", that of the central set-up; or
-            "mlp".
+        hyperparameters: By their names in Stable-Baselines3, with `net_arch`, `activation`,
+            `recurrent` and `recurrent_size`.
     """
 
     setup: str = "wake-timer"
@@ -134,10 +135,15 @@ class Recipe:
             one_of(
                 f"policy for {self.setup}",
                 self.policy,
-                ["mlp", *{"central": ["shared"], "wake-timer": ["moves"]}.get(self.setup, [])],
+                [
+                    "mlp",
+                    *{"central": ["shared"], "wake-timer": ["turns", "moves"]}.get(self.setup, []),
+                ],
             )
         if self.policy == "moves" and self.needs_sleeps:
             raise InputError("dqn, sleep_range and episode_slots need policy=mlp, not moves")
+        if self.policy == "turns" and (self.algorithm != "ppo" or self.sleep_range):
+            raise InputError("training on turns is with ppo, and takes its sleeps from a TurnSpec")
         if self.collision_price is not None and not self.is_local:
             raise InputError(f"collision_price is for the local set-ups, not for {self.setup}")
         if self.sleep_range is not None:
@@ -181,6 +187,7 @@ class Recipe:
 
     @classmethod
     def load(cls, path: storage.PathLike) -> "Recipe":
+        """Read a TOML file of settings."""
         with storage.parsing(path):
             settings, version = read_toml(path, RECIPE_VERSION)
-            return cls().changed(**({"policy": "mlp"} if version == 1 else {}) | settings)
+            return cls().changed(**with_released_policy(settings, version))

@@ -10,10 +10,11 @@ from typing import Any, Self
 from agents.recipe import Recipe
 from eh_aoi_env import NetworkConfig
 from eh_aoi_env.files import storage
+from eh_aoi_env.legacy.migrations import with_released_policy
 
 __all__ = ["RECORD_FILE", "RunRecord"]
 
-RUN_VERSION = 2  # adds `models`, and the recipe's `policy`, which was always "mlp" before
+RUN_VERSION = 3  # adds `task`, for training on turns
 RECORD_FILE, CURVE_FILE, BEST_FILE, LATEST_FILE = "run.json", "curve.csv", "best.zip", "latest.zip"
 
 
@@ -48,9 +49,17 @@ class RunRecord:
     versions: dict[str, str] = field(default_factory=dict)
     curve: list[Check] = field(default_factory=list)
     models: str | None = None  # a digest of the user's own harvest and channel models
+    described_task: dict[str, Any] | None = None
+    task: Any = field(default=None, repr=False)  # the `Task` itself, which a file cannot hold
+
+    @property
+    def is_across_networks(self) -> bool:
+        """If so, `config` is only the network on which the agent is shown."""
+        networks = self.described_task["networks"] if self.described_task else [self.config]
+        return not isinstance(networks, list) or len(networks) > 1
 
     def score(self, check: Check) -> float:
-        return check.true_aoi if self.recipe.policy == "moves" else check.score
+        return check.true_aoi if self.recipe.policy in ("turns", "moves") else check.score
 
     @property
     def best(self) -> Check | None:
@@ -61,7 +70,7 @@ class RunRecord:
             "recipe": dataclasses.asdict(self.recipe),
             "seed": self.seed,
             "versions": self.versions,
-        }
+        } | ({"task": self.described_task} if self.described_task else {})
 
     def save(self, folder: Path) -> None:
         rows = [dataclasses.asdict(check) for check in self.curve]
@@ -81,9 +90,10 @@ class RunRecord:
         with storage.open_document(folder / RECORD_FILE, "training-run", RUN_VERSION) as stored:
             return cls(
                 NetworkConfig(**stored["config"]),
-                Recipe(**{"policy": "mlp"} | stored["recipe"]),
+                Recipe(**with_released_policy(stored["recipe"], stored["version"])),
                 stored["seed"],
                 stored["versions"],
                 [Check(**row) for row in stored["curve"]],
                 stored.get("models"),
+                stored.get("task"),
             )

@@ -10,7 +10,7 @@ from stable_baselines3.common.torch_layers import create_mlp
 
 from eh_aoi_env import InputError
 from eh_aoi_env.checks import shown
-from eh_aoi_env.policies.learned import TIED, in_context
+from eh_aoi_env.policies import TIED, in_context
 
 
 class _OneSender(CategoricalDistribution):

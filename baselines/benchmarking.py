@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from baselines.entrants import entrant_for
+from baselines.entries import entry_for
 from baselines.sweeping import labelled
 from eh_aoi_env import InputError
 from eh_aoi_env.checks import flag, one_of, suggests_keywords
@@ -49,11 +49,9 @@ def benchmark(
     shipped = [] if flag("alone", alone) else read_scores(SHIPPED_FOLDER / f"{track}.json")
     if isinstance(policies, Sequence | Mapping) and not policies:
         return Leaderboard(shipped)
-    entrants = {
-        label: entrant_for(label, entry, track) for label, entry in labelled(policies).items()
-    }
+    entries = {label: entry_for(label, own, track) for label, own in labelled(policies).items()}
     study = partial(Study, out, overwrite=overwrite, workers=workers, scheduler=scheduler)
-    return ranked_with(run_benchmark(entrants, track, study, progress), shipped, "shipped")
+    return ranked_with(run_benchmark(entries, track, study, progress), shipped, "shipped")
 
 
 def ranked_with(own: Iterable[Score], others: Iterable[Score], mark: str) -> Leaderboard:

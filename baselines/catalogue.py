@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from baselines import aloha, gate, schedulers, sticky
+from baselines import aloha, gate, schedulers
 from baselines.backoff import Backoff
 from baselines.frames import AlohaQ, LMac
+from baselines.legacy.sticky_table import StickyAsTable
 from baselines.thresholds import Sat, ThresholdAloha
 from eh_aoi_env import DevicePolicy, InputError
 from eh_aoi_env.checks import one_of, shown
@@ -23,7 +24,7 @@ FAMILIES = {
         gate.ELLIPTICAL,
         aloha.ADRA,
         aloha.ALOHA,
-        sticky.STICKY,
+        Family.of(StickyAsTable),
         schedulers.ROUND_ROBIN,
         schedulers.MAX_AGE,
         *map(Family.of, (Backoff, AlohaQ, LMac, ThresholdAloha, Sat)),

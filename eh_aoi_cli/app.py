@@ -26,9 +26,11 @@ Force = Annotated[bool, Option("--force", help="Replace files that are there.")]
 _OWN = "your own as file.py:Name or module:Name, which runs that file"
 _POLICY = (
     "A baseline's name; pretrained, pretrained:any-network or pretrained:blind; the path of an "
-    f"agent or of tuned parameters; or {_OWN}."
+    f"agent or of tuned parameters; or {_OWN}. AGENT+file.py:Name names an agent's own TurnSpec."
 )
+_MIXED = f"{_POLICY} sticky@10,aloha@40 puts several in one network."
 PolicyArgument = Annotated[str, Argument(help=_POLICY)]
+MixedArgument = Annotated[str, Argument(help=_MIXED)]
 
 
 def _print_version(asked: bool) -> None:
@@ -51,7 +53,7 @@ def overview(
 @app.command()
 @with_option_groups
 def evaluate(
-    policy: PolicyArgument,
+    policy: MixedArgument,
     network: NetworkOptions,
     protocol: ProtocolOptions,
     output: OutputOptions,
@@ -90,11 +92,22 @@ def tune(
 def train(
     network: NetworkOptions,
     output: OutputOptions,
-    setup: Annotated[
-        str | None, Option(help="wake-timer (default), each-slot, central or schedule-one.")
+    networks: Annotated[
+        str | None,
+        Option(help="Train across networks: random, scenarios as in paper,churn, or file.py:name."),
     ] = None,
-    algorithm: Annotated[str | None, Option(help="ppo (default), a2c or dqn.")] = None,
-    steps: Annotated[int | None, Option(help="SB3 time steps for each candidate.")] = None,
+    turn_spec: Annotated[
+        str | None, Option(help="What a device observes and can do, as file.py:Name.")
+    ] = None,
+    reward: Annotated[str | None, Option(help="Your own reward, as file.py:name.")] = None,
+    setup: Annotated[
+        str | None,
+        Option(help="each-slot, central or schedule-one.", rich_help_panel="Older set-ups"),
+    ] = None,
+    algorithm: Annotated[
+        str | None, Option(help="a2c or dqn.", rich_help_panel="Older set-ups")
+    ] = None,
+    steps: Annotated[int | None, Option(help="Decisions that each candidate learns from.")] = None,
     candidates: Annotated[int | None, Option(help="Agents to train and choose among.")] = None,
     recipe: Annotated[Path | None, Option(help="A TOML file of training settings.")] = None,
     param: Annotated[
@@ -110,12 +123,13 @@ def train(
         Option(help="Seed of the random numbers. Default: 0.", rich_help_panel="Runs"),
     ] = None,
 ) -> None:
-    """Train a Stable-Baselines3 agent from scratch, and measure it against the paper's scheme."""
+    """Train one agent for all devices with PPO, and measure it against the paper's scheme."""
     from eh_aoi_cli.commands.train import run
 
     flags = {"setup": setup, "algorithm": algorithm, "steps": steps, "candidates": candidates}
     protocol = ProtocolOptions(slots, runs)
-    run(network, protocol, output, flags, recipe, param, seed, resume, tensorboard)
+    task = {"config": networks, "turn_spec": turn_spec, "reward": reward}
+    run(network, protocol, output, task, flags, recipe, param, seed, resume, tensorboard)
 
 
 @app.command()
@@ -126,7 +140,7 @@ def compare(
     output: OutputOptions,
     policies: Annotated[
         list[str] | None,
-        Argument(help=f"{_POLICY} If no baseline is named, the standard ones are added."),
+        Argument(help=f"{_MIXED} If no baseline is named, the standard ones are added."),
     ] = None,
     param: Params = None,
     objective: Objective = None,
@@ -205,7 +219,7 @@ def reproduce(
 @app.command()
 @with_option_groups
 def render(
-    policy: PolicyArgument,
+    policy: MixedArgument,
     network: NetworkOptions,
     output: OutputOptions,
     param: Params = None,

@@ -85,7 +85,9 @@ def study_folder(path: Path, names: Iterable[str], force: bool) -> Iterator[Fold
 
 def result_files(results: Sequence[Result], **extra: Any) -> Files:
     return {
-        "results.csv": storage.csv_text([result.to_row() for result in results]),
+        "results.csv": storage.csv_text(
+            [own.to_row() for r in results for own in r._with_groups()]
+        ),
         "results.json": results_json(results, **extra) + "\n",
     }
 

@@ -1,6 +1,7 @@
 """From the text of options to the library's values."""
 
 import json
+import os
 import re
 from typing import Any
 
@@ -60,3 +61,21 @@ def pairs_of(flag: str, texts: list[str] | None) -> dict[str, str]:
 
 def params_of(texts: list[str] | None) -> dict[str, Any]:
     return {name: value_of(value) for name, value in pairs_of("--param", texts).items()}
+
+
+def groups_of(argument: str, config: NetworkConfig) -> dict[str, tuple[str, int]]:
+    """By name, the policy and the devices of each group in new=sticky@10,aloha@40; else nothing."""
+    parts = [
+        re.fullmatch(r"(?:(\w+)=)?(.+)@(\d{1,9})", part.strip()) for part in argument.split(",")
+    ]
+    if not all(parts) or os.path.exists(argument):
+        return {}
+    groups = {part[1] or part[2]: (part[2], int(part[3])) for part in parts if part}
+    if len(groups) < len(parts):
+        raise InputError(f"two groups in {argument} have one name; name them as in fast=aloha@10")
+    if (total := sum(size for _, size in groups.values())) != config.n_devices:
+        raise InputError(
+            f"the groups in {argument} have {total} devices, but the network has "
+            f"{config.n_devices}; change them, or add --devices {total}"
+        )
+    return groups

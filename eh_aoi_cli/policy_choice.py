@@ -12,10 +12,12 @@ from agents.loading import AGENT_FILE, GENERAL_NAMES
 from baselines.catalogue import Kind, family
 from eh_aoi_cli.console import Bar, note
 from eh_aoi_cli.own_code import load_named, load_tuned_protocol, name_of
-from eh_aoi_env import InputError, NetworkConfig, Policy
+from eh_aoi_cli.parsing import groups_of
+from eh_aoi_env import InputError, NetworkConfig, Policy, Population
 from eh_aoi_env.checks import one_of
 from eh_aoi_env.files import storage
-from eh_aoi_env.policies import is_protocol, is_reference, runner_for
+from eh_aoi_env.interop import runner_for
+from eh_aoi_env.policies import is_protocol, is_reference
 from eh_aoi_env.study import OBJECTIVES, Given, RunSettings
 
 PRETRAINED = "pretrained"
@@ -30,12 +32,19 @@ class Choice:
     kind: Kind = ""
     params: dict[str, Any] = field(default_factory=dict)
     loaded: Any = None
+    groups: dict[str, tuple["Choice", int]] = field(default_factory=dict)
 
     def policy(self, config: NetworkConfig, runs: RunSettings, workers: int | None = None) -> Any:
         if isinstance(self.loaded, Policy):
             return self.loaded._for_runs(runs.n_slots, runs.warmup)
         if self.loaded is not None:
             return self.loaded
+        if self.groups:
+            groups = {
+                name: (own.policy(config, runs, workers), size)
+                for name, (own, size) in self.groups.items()
+            }
+            return Population(groups, config, name=self.label)
         with Bar(f"Preparing {self.label}") as bar:
             own: dict[str, Any] = self.params | {"n_slots": runs.n_slots, "warmup": runs.warmup}
             return baselines.make(self.kind, config, workers=workers, progress=bar, **own)
@@ -45,7 +54,20 @@ def _is_pretrained(argument: str) -> bool:
     return argument.partition(":")[0] == PRETRAINED
 
 
+def _agent_and_spec(argument: str) -> tuple[str, str] | None:
+    """From AGENT+file.py:Name."""
+    path, _, spec = argument.rpartition("+")
+    is_pair = (
+        os.path.exists(path)
+        and is_reference(spec)
+        and not os.path.exists(argument.rpartition(":")[0])
+    )
+    return (path, spec) if is_pair else None
+
+
 def _stored_policy(argument: str, config: NetworkConfig | None) -> Policy:
+    if with_spec := _agent_and_spec(argument):
+        return agents.load(with_spec[0], config, turn_spec=with_spec[1])
     path = Path(argument)
     if path.suffix == ".py":
         raise InputError(f"name the policy in that file too, as in {argument}:Backoff")
@@ -92,7 +114,7 @@ def own_objects(arguments: list[str]) -> dict[str, Any]:
     return {
         argument: load_named(argument)
         for argument in arguments
-        if is_reference(argument) and not _is_pretrained(argument)
+        if is_reference(argument) and not (_is_pretrained(argument) or _agent_and_spec(argument))
     }
 
 
@@ -141,14 +163,29 @@ def choose(
     objective: str | None = None,
 ) -> list[Choice]:
     arguments = list(dict.fromkeys(arguments))
-    own = own_objects(arguments)
-    kinds = tunable_kinds(arguments, own)
+    mixed = {argument: groups for argument in arguments if (groups := groups_of(argument, config))}
+    # A group goes by its name, so that --param can tell two groups of one baseline apart.
+    plain = {argument: argument for argument in arguments if argument not in mixed}
+    for name, (policy, _) in (group for groups in mixed.values() for group in groups.items()):
+        if plain.setdefault(name, policy) != policy:
+            raise InputError(f"{name} stands for both {plain[name]} and {policy}; rename one group")
+    own = own_objects(list(plain.values()))
+    by_argument = tunable_kinds(list(plain.values()), own)
+    kinds = {key: by_argument[arg] for key, arg in plain.items() if arg in by_argument}
     loaded = {
-        arg: Given(own[arg]).policy(config, {}) if arg in own else load_policy(arg, config)
-        for arg in arguments
-        if arg not in kinds
+        key: Given(own[arg]).policy(config, {}) if arg in own else load_policy(arg, config)
+        for key, arg in plain.items()
+        if key not in kinds
     }
     given = params_for(kinds, config, params, objective)
-    names = {arg: runner_for(policy, config).name for arg, policy in loaded.items()}
-    labels = labels_of(arguments, names | {arg: name_of(value) for arg, value in own.items()})
-    return [Choice(labels[a], kinds.get(a, ""), given.get(a, {}), loaded.get(a)) for a in arguments]
+    names = {key: runner_for(policy, config).name for key, policy in loaded.items()}
+    names |= {arg: name_of(value) for arg, value in own.items()}
+    labels = labels_of(arguments, names | dict.fromkeys(mixed, "population"))
+    choices = {
+        key: Choice(labels.get(key, key), kinds.get(key, ""), given.get(key, {}), loaded.get(key))
+        for key in plain
+    }
+    for argument, groups in mixed.items():
+        members = {name: (choices[name], size) for name, (_, size) in groups.items()}
+        choices[argument] = Choice(labels[argument], groups=members)
+    return [choices[argument] for argument in arguments]

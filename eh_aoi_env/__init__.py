@@ -1,11 +1,21 @@
-"""Age of information in energy-harvesting random access. Importing registers `EHAoI-v0`."""
+"""Age of information in energy-harvesting random access. Importing registers the environments."""
 
 import gymnasium
 
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.envs import EPISODE_SLOTS, EHAoIEnv, ScheduleOne, Snapshot, parallel_env
+from eh_aoi_env.envs import (
+    EPISODE_SLOTS,
+    EHAoIEnv,
+    ScheduleOne,
+    Snapshot,
+    TurnEnv,
+    TurnOutcome,
+    parallel_env,
+)
 from eh_aoi_env.files import SCENARIOS, Trace, TraceWarning, load_scenario, load_trace, read_trace
+from eh_aoi_env.legacy.forwarding import forward_old_modules
+from eh_aoi_env.legacy.wake_timer import WakeTimerPolicy
 from eh_aoi_env.models import (
     BernoulliHarvest,
     ChannelModel,
@@ -18,8 +28,18 @@ from eh_aoi_env.models import (
     RayleighChannel,
     TraceHarvest,
 )
-from eh_aoi_env.policies import DevicePolicy, Integer, Policy, Real, TablePolicy, WakeTimerPolicy
-from eh_aoi_env.policies.learned import DeviceState, ModelWarning
+from eh_aoi_env.networks import RandomNetworks
+from eh_aoi_env.policies import (
+    DevicePolicy,
+    Integer,
+    ModelWarning,
+    NeuralPolicy,
+    Policy,
+    Population,
+    Real,
+    TablePolicy,
+    TurnSpec,
+)
 from eh_aoi_env.report import to_frame
 from eh_aoi_env.study import (
     Details,
@@ -33,6 +53,7 @@ from eh_aoi_env.study import (
     save_results,
 )
 from eh_aoi_env.version import __version__
+from eh_aoi_env.view import DeviceState, DeviceView
 
 __all__ = [
     "SCENARIOS",
@@ -43,6 +64,7 @@ __all__ = [
     "Details",
     "DevicePolicy",
     "DeviceState",
+    "DeviceView",
     "EHAoIEnv",
     "ErasureChannel",
     "Estimate",
@@ -54,7 +76,10 @@ __all__ = [
     "MarkovHarvest",
     "ModelWarning",
     "NetworkConfig",
+    "NeuralPolicy",
     "Policy",
+    "Population",
+    "RandomNetworks",
     "RayleighChannel",
     "Real",
     "Result",
@@ -64,6 +89,9 @@ __all__ = [
     "Trace",
     "TraceHarvest",
     "TraceWarning",
+    "TurnEnv",
+    "TurnOutcome",
+    "TurnSpec",
     "UnsettledWarning",
     "WakeTimerPolicy",
     "__version__",
@@ -78,10 +106,13 @@ __all__ = [
     "to_frame",
 ]
 
+forward_old_modules("eh_aoi_env")
+
 if "EHAoI-v0" not in gymnasium.registry:
     gymnasium.register(
         "EHAoI-v0",
-        entry_point="eh_aoi_env.faces.env:EHAoIEnv",
-        vector_entry_point="eh_aoi_env.faces.vector:EHAoIVectorEnv",
+        entry_point="eh_aoi_env.envs:EHAoIEnv",
+        vector_entry_point="eh_aoi_env.envs:EHAoIVectorEnv",
         max_episode_steps=EPISODE_SLOTS,
     )
+    gymnasium.register("EHAoI-Device-v0", entry_point="eh_aoi_env.envs:DeviceEnv")

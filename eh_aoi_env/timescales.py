@@ -16,3 +16,8 @@ def slots_per_attempt(config: NetworkConfig) -> np.ndarray:
 def natural_gap(config: NetworkConfig) -> float:
     """max(D, E/η) for a typical device: the time scale of searches and of learning."""
     return max(config.n_devices, min(float(np.median(slots_per_attempt(config))), _LONGEST_SCALE))
+
+
+def roomy_period(config: NetworkConfig) -> int:
+    """A period with slots to spare, in which a schedule forms even if devices search badly."""
+    return round(1.15 * natural_gap(config)) + 1

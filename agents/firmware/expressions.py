@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eh_aoi_env.engine import DEVICE_VIEW
+from eh_aoi_env.view import VIEW
 
 WHOLE, REAL = "int64_t", "double"
-OBJECTS = ("device", "memory", "params", "rng")
+OBJECTS = ("device", "memory", "params", "rng", "features")
 _PLAIN: dict[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*"}
 _BITS: dict[type, str] = {ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^", ast.RShift: ">>"}
 _ORDER: dict[type, str] = {
@@ -99,6 +99,8 @@ class Expressions:
                 return literal(value)
             case ast.Name(name) if name in self.aliases:
                 return self.code(self.aliases[name])
+            case ast.Name(name) if self.kinds.get(name) == "features":
+                return Code("s->features", REAL, shape=(self.whole.n_features,))
             case ast.Name(name) if name in self.kinds:
                 return Code(field_name(name), self.kinds[name])
             case ast.Attribute(ast.Name(owner), name) if self.kinds.get(owner) in OBJECTS[:3]:
@@ -158,7 +160,7 @@ class Expressions:
     def _field(self, owner: str, name: str) -> Code:
         self.whole.objects_used.add((owner, name))
         if owner == "device":
-            return _stored(f"d->{name}", DEVICE_VIEW[name])
+            return _stored(f"d->{name}", VIEW[name])
         if owner == "memory":
             return _stored(f"s->{field_name(name)}", self.whole.memory[name])
         value = self.whole.params[name]
@@ -218,7 +220,9 @@ class Expressions:
         if function in (int, float, abs, math.floor, math.ceil) and len(arguments) == 1:
             return _converted(function.__name__, self.number(arguments[0]))
         if isinstance(function, FunctionType) and not function.__module__.startswith("numpy"):
-            kinds = tuple(self.code(argument).kind for argument in arguments)
+            kinds = tuple(
+                self.kinds.get(getattr(own, "id", "")) or self.code(own).kind for own in arguments
+            )
             target = self.whole.function(function, kinds)
             numbers = [
                 own for own, kind in zip(arguments, kinds, strict=True) if kind not in OBJECTS

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from agents.firmware.expressions import OBJECTS, UntranslatableError, field_name, literal
-from agents.firmware.lookups import SleepLookup, TableLookup
+from agents.firmware.device_struct import device_struct
+from agents.firmware.expressions import UntranslatableError, field_name, literal
+from agents.firmware.lookups import TableLookup
+from agents.firmware.neural import NeuralPart, neural_part
 from agents.firmware.translation import Translation
+from agents.legacy.sleep_lookup import SleepLookup
 from eh_aoi_env import (
     DevicePolicy,
     InputError,
@@ -20,13 +23,14 @@ from eh_aoi_env import (
 )
 from eh_aoi_env.checks import shown, suggests_keywords, whole_number
 from eh_aoi_env.config import as_config
+from eh_aoi_env.engine import ARGUMENTS
 from eh_aoi_env.files import storage
-from eh_aoi_env.policies import own_network, runner_for
+from eh_aoi_env.interop import own_network, runner_for
 from eh_aoi_env.report import network_line
+from eh_aoi_env.view import FIELDS
 
-_DEVICE_BYTES = 72
 _FIXED_CODE_BYTES, _BYTES_AN_OPERATION = 900, 6  # above what gcc -Os makes for x86-64 and Cortex-M
-_WAY_OUT = "export takes a DevicePolicy, a table policy, or a local agent on the default features"
+_WAY_OUT = "export takes a DevicePolicy, a NeuralPolicy or a table policy"
 
 
 def as_protocol(policy: Any, config: NetworkConfig) -> tuple[DevicePolicy, str]:
@@ -39,6 +43,8 @@ def as_protocol(policy: Any, config: NetworkConfig) -> tuple[DevicePolicy, str]:
         raise InputError(f"{runner.name} runs in Python and cannot be compiled; {_WAY_OUT}")
     if isinstance(own, TablePolicy):
         return TableLookup.of(own), runner.name
+    if not isinstance(own, DevicePolicy):
+        raise InputError(f"{runner.name} is several policies; export each group's own")
     if own.next_turn is WakeTimerPolicy.next_turn:
         return SleepLookup.of(own), runner.name
     return own, runner.name
@@ -98,7 +104,8 @@ def _memory(first: np.ndarray) -> tuple[list[str], list[str], dict[str, np.ndarr
     return fields, statements, constants, 8 + -(-sum(v.nbytes for v in values.values()) // 8) * 8
 
 
-def _own_figure(values: np.ndarray, device: int | None, what: str) -> str:
+def _own_figure(told: np.ndarray, device: int | None, what: str) -> str:
+    values = told[what]
     if device is None and np.ptp(values):
         raise InputError(
             f"{what} differs from device to device; say which one this is, with --device (device=)"
@@ -119,7 +126,7 @@ def export(
     """A local policy as a C99 header, which needs no heap and no library, and states its size.
 
     Args:
-        policy: A local agent, a table policy, or a `DevicePolicy` that needs no library function.
+        policy: A table policy, or a `DevicePolicy` or `NeuralPolicy` that needs no library.
         out: The file to write. The text is returned in any case.
         config: The network. The default is the policy's own.
         prefix: What all C names start with, so that a program can include several policies.
@@ -133,12 +140,22 @@ def export(
     )
     program, config = protocol._program(), protocol.config
     device = None if device is None else whole_number("device", device, 0, config.n_devices - 1)
-    translation = Translation(program.first_memory.dtype, program.params)
+    translation = Translation(
+        program.first_memory.dtype, program.code.params, program.code.n_features
+    )
     try:
-        entry = translation.function(program.next_turn, OBJECTS)
+        if program.network:
+            entry, neural = "PREFIX_neural_turn", neural_part(program, translation)
+        else:
+            entry = translation.function(
+                program.code.methods["next_turn"], ARGUMENTS["next_turn"]
+            ).text
+            neural = NeuralPart("", [], [], 0, 0, 0, 0)
         fields, statements, arrays, state_bytes = _memory(program.first_memory)
         used = sorted(n for owner, n in translation.objects_used if owner == "params")
-        arrays |= {field_name(n): v for n in used if isinstance(v := program.params[n], np.ndarray)}
+        arrays |= {
+            field_name(n): v for n in used if isinstance(v := program.code.params[n], np.ndarray)
+        }
         tables, constants = _tables(arrays)
     except UntranslatableError as error:
         raise InputError(
@@ -148,22 +165,25 @@ def export(
             "of arrays, and functions of your own"
         ) from None
     reads = {n for owner, n in translation.objects_used if owner == "device"}
+    reads |= {"tx_energy"} if "can_send" in reads else set()
+    told = {own.name: device if own.name in reads else 0 for own in FIELDS if own.role == "figure"}
+    figures = [f"    d->{k} = {_own_figure(program.told, v, k)};" for k, v in told.items()]
+    (struct, device_bytes), constants = device_struct(), constants + neural.constant_bytes
+    code = _FIXED_CODE_BYTES + _BYTES_AN_OPERATION * translation.operations + neural.code_bytes
     text = Template(Path(__file__).with_name("template.h").read_text("utf-8")).safe_substitute(
-        flash=constants + _FIXED_CODE_BYTES + _BYTES_AN_OPERATION * translation.operations,
+        flash=constants + code,
         constants=constants,
-        ram=state_bytes + _DEVICE_BYTES,
-        memory="\n".join(fields),
-        first_memory="\n".join(statements),
+        ram=state_bytes + neural.state_bytes + device_bytes,
+        stack=f"{neural.stack_bytes} bytes of stack and a little more"
+        if program.network
+        else "a little stack",
+        device=struct,
+        memory="\n".join(fields + neural.fields),
+        first_memory="\n".join(statements + neural.statements),
         tables=tables,
-        functions="\n\n".join(translation.functions),
-        entry=entry.text,
-        tx_energy=_own_figure(
-            config.tx_energies(), device if reads & {"tx_energy", "can_send"} else 0, "tx_energy"
-        ),
-        weight=_own_figure(
-            config.device_weights(), device if "weight" in reads else 0, "the weight"
-        ),
-        **{key: getattr(config, key) for key in ("min_energy", "battery_capacity", "max_age")},
+        functions="\n\n".join([*translation.functions, neural.source]),
+        entry=entry,
+        figures="\n".join(figures),
     )
     text = re.sub(
         r"\bPREFIX_([A-Z_]+\b)?",

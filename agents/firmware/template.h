@@ -4,11 +4,11 @@
  * Made for: $network
  * Flash: at most $flash bytes, of which $constants are constants, beside the compiler's own
  *        routines for 64-bit and floating-point arithmetic.
- * RAM: $ram bytes for a PREFIX_state and a PREFIX_device, and a little stack.
+ * RAM: $ram bytes for a PREFIX_state and a PREFIX_device, and $stack.
  *
  * Call PREFIX_start once, with a seed that differs from device to device. Then fill in a
  * PREFIX_device and call PREFIX_next_turn: at switch-on, and after each turn. It returns the slots
- * until the next turn, where 1 is the next slot, and sets the last four fields for that turn.
+ * until the next turn, where 1 is the next slot, and sets the policy's fields for that turn.
  */
 #ifndef PREFIX_INCLUDED
 #define PREFIX_INCLUDED
@@ -21,17 +21,7 @@
 #define PREFIX_NAME "$name"
 
 typedef struct {
-    /* You set these. They describe the turn that has ended, and the start of the next slot. */
-    int32_t battery, true_age, waited;
-    uint32_t uptime;
-    uint8_t sent, acknowledged, has_packet, heard_idle, heard_delivery, heard_collision;
-    /* These follow from the network that it was made for. */
-    uint8_t can_send;
-    int32_t age, tx_energy, min_energy, battery_capacity, max_age;
-    double weight;
-    /* The policy sets these. A sleep ends early at that battery, or with a packet if it says so. */
-    uint8_t will_send, will_listen, wake_on_packet;
-    double wake_at_battery;
+$device
 } PREFIX_device;
 
 typedef struct {
@@ -86,11 +76,7 @@ $first_memory
 /* INT32_MAX means that only the battery or a packet ends the sleep. */
 static inline int32_t PREFIX_next_turn(PREFIX_state *s, PREFIX_device *d) {
     double sleep;
-    d->tx_energy = $tx_energy;
-    d->min_energy = $min_energy;
-    d->battery_capacity = $battery_capacity;
-    d->max_age = $max_age;
-    d->weight = $weight;
+$figures
     d->age = (d->true_age - 1) % d->max_age + 1;
     d->can_send = d->has_packet && d->battery >= d->tx_energy + d->min_energy;
     d->will_send = 1;

@@ -1,4 +1,4 @@
-"""A `next_turn` and its helpers as C99 functions that give the same answers.
+"""A device's method and its helpers as C99 functions that give the same answers.
 
 Integers become int64_t and floats double, as in Numba. Only what needs no library is translated.
 """
@@ -26,8 +26,8 @@ from agents.firmware.expressions import (
 class Translation:
     """`functions` are in an order in which each follows those that it calls."""
 
-    def __init__(self, memory: np.dtype, params: Mapping[str, Any]) -> None:
-        self.memory, self.params = memory, params
+    def __init__(self, memory: np.dtype, params: Mapping[str, Any], n_features: int) -> None:
+        self.memory, self.params, self.n_features = memory, params, n_features
         self.functions: list[str] = []
         self.operations = 0
         self.objects_used: set[tuple[str, str]] = set()

@@ -19,7 +19,7 @@ from eh_aoi_cli.parsing import network_of, params_of, protocol_of
 from eh_aoi_cli.policy_choice import choose
 from eh_aoi_cli.reports import result_report, table_of
 from eh_aoi_env import InputError, NetworkConfig, TablePolicy
-from eh_aoi_env.policies import runner_for
+from eh_aoi_env.interop import runner_for
 
 DETAIL_FILES = ("devices.csv", "distribution.csv", "over_time.csv")
 

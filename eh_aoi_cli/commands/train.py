@@ -38,10 +38,19 @@ def _status(record: RunRecord) -> str:
     )
 
 
+def _networks_of(text: str | None, network: NetworkOptions) -> Any:
+    if text is None:
+        return network_of(network) if network.given() else None
+    if network.given():
+        raise InputError("give either --networks or the flags of one network, not both")
+    return text.split(",") if "," in text and not Path(text).exists() else text
+
+
 def run(
     network: NetworkOptions,
     options: ProtocolOptions,
     output: OutputOptions,
+    task: dict[str, Any],
     flags: dict[str, Any],
     recipe: Path | None,
     params: list[str] | None,
@@ -54,8 +63,21 @@ def run(
     }
     if resume and not output.out:
         raise InputError("--resume needs the run's folder: add --out FOLDER")
-    asked = network_of(network) if network.given() else None
-    plan = planned_run(asked, recipe, seed, settings, output.out if resume else None)
+    named = [
+        f"--{k.replace('config', 'networks').replace('_', '-')}={v}"
+        for k, v in task.items()
+        if v and ":" in v
+    ]
+    task = task | {"config": _networks_of(task["config"], network)}
+    plan = planned_run(
+        task["config"],
+        recipe,
+        seed,
+        settings,
+        output.out if resume else None,
+        task["turn_spec"],
+        task["reward"],
+    )
     protocol = protocol_of(dataclasses.replace(options, seed=plan.seed), plan.config)
     with held_folder(output.out, "train") as path:
         # A folder with a run in it is left to `train`, whose message offers --resume.
@@ -65,7 +87,7 @@ def run(
             output.force,
             (path / RECORD_FILE).exists(),
         )
-        agent = _trained(plan, path, resume, output.force, tensorboard)
+        agent = _trained(plan, path, named, resume, output.force, tensorboard)
         results = [measured(Choice(agent.name, loaded=agent), plan.config, protocol, None)]
         try:
             results.append(
@@ -82,21 +104,24 @@ def run(
 
 
 def _trained(
-    plan: RunRecord, path: Path, resume: bool, force: bool, tensorboard: bool
+    plan: RunRecord, path: Path, named: list[str], resume: bool, force: bool, tensorboard: bool
 ) -> agents.Agent:
     announced = False
 
     def show(share: float, record: RunRecord) -> None:
         nonlocal announced
         if not announced:
-            note(f"If this stops, go on with: eh-aoi train --resume --out {shlex.quote(str(path))}")
+            words = shlex.join([str(path), *named])
+            note(f"If this stops, go on with: eh-aoi train --resume --out {words}")
         announced = True
         bar(share, _status(record))
 
     with Bar("Training") as bar:
         return agents.train(
-            plan.config,
+            plan.task.networks if plan.task else plan.config,
             plan.recipe,
+            turn_spec=plan.task and plan.task.spec,
+            reward=plan.task and plan.task.reward,
             out=path,
             seed=plan.seed,
             resume=resume,

@@ -5,7 +5,34 @@ environments.
 """
 
 from eh_aoi_env.engine.compilation import COMPILING
-from eh_aoi_env.engine.crew import (
+from eh_aoi_env.engine.lone_device import LoneDevice, back_to_age_one
+from eh_aoi_env.engine.metrics import METRICS
+from eh_aoi_env.engine.neural import LAYER_KINDS, PackedNetwork
+from eh_aoi_env.engine.observations import (
+    ACKED,
+    FAILED,
+    FEATURES,
+    ROW_WIDTHS,
+    SILENT,
+    blank_predict_state,
+    read_features,
+    row_width,
+    tracked_devices,
+)
+from eh_aoi_env.engine.pausing import PausingBatch, PausingNetwork
+from eh_aoi_env.engine.programs import Assignment, DeviceCode, TurnProgram
+from eh_aoi_env.engine.schedulers import LINK, PRIORITIES, Schedule
+from eh_aoi_env.engine.simulator import Simulator, check_batch_size
+from eh_aoi_env.engine.stages import Play
+from eh_aoi_env.engine.state import DEVICE, NOBODY
+from eh_aoi_env.engine.streams import chances
+from eh_aoi_env.engine.tables import table_player
+from eh_aoi_env.engine.tallies import AGE_EDGES
+from eh_aoi_env.engine.turns import TurnPlayer, slot_actions
+from eh_aoi_env.engine.user_code.arguments import ARGUMENTS
+from eh_aoi_env.engine.user_code.identity import Identity, code_digest, identity_of
+from eh_aoi_env.engine.views import figures_of, views_of
+from eh_aoi_env.engine.workers import (
     Progress,
     as_finished,
     counter,
@@ -13,43 +40,29 @@ from eh_aoi_env.engine.crew import (
     play_in_pieces,
     worker_count,
 )
-from eh_aoi_env.engine.lone_device import LoneDevice, back_to_age_one
-from eh_aoi_env.engine.metrics import METRICS
-from eh_aoi_env.engine.observations import (
-    ACKED,
-    FAILED,
-    FEATURES,
-    ROW_WIDTHS,
-    SILENT,
-    blank_followers,
-    followed,
-    read_features,
-    row_width,
-)
-from eh_aoi_env.engine.schedulers import LINK, PRIORITIES, Schedule
-from eh_aoi_env.engine.simulator import Simulator, check_batch_size
-from eh_aoi_env.engine.stages import Play
-from eh_aoi_env.engine.streams import chances
-from eh_aoi_env.engine.tables import table_player
-from eh_aoi_env.engine.tallies import AGE_EDGES
-from eh_aoi_env.engine.turns import TurnPlayer, TurnProgram
-from eh_aoi_env.engine.user_code.arguments import DEVICE_VIEW
-from eh_aoi_env.engine.user_code.identity import Identity, code_digest, identity_of
 
 __all__ = [
     "ACKED",
     "AGE_EDGES",
+    "ARGUMENTS",
     "COMPILING",
-    "DEVICE_VIEW",
+    "DEVICE",
     "FAILED",
     "FEATURES",
+    "LAYER_KINDS",
     "LINK",
     "METRICS",
+    "NOBODY",
     "PRIORITIES",
     "ROW_WIDTHS",
     "SILENT",
+    "Assignment",
+    "DeviceCode",
     "Identity",
     "LoneDevice",
+    "PackedNetwork",
+    "PausingBatch",
+    "PausingNetwork",
     "Play",
     "Progress",
     "Schedule",
@@ -58,17 +71,20 @@ __all__ = [
     "TurnProgram",
     "as_finished",
     "back_to_age_one",
-    "blank_followers",
+    "blank_predict_state",
     "chances",
     "check_batch_size",
     "code_digest",
     "counter",
-    "followed",
+    "figures_of",
     "identity_of",
     "on_threads",
     "play_in_pieces",
     "read_features",
     "row_width",
+    "slot_actions",
     "table_player",
+    "tracked_devices",
+    "views_of",
     "worker_count",
 ]

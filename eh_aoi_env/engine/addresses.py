@@ -55,6 +55,17 @@ def _record_at(address: Any, dtype: Any) -> Any:
     return lambda address, dtype: numba.carray(pointer(address), 1, dtype)[0]
 
 
+def array_at(address: int, size: int, dtype: Any) -> np.ndarray:
+    """The same for a whole array."""
+    place: Any = (ctypes.c_char * (np.dtype(dtype).itemsize * size)).from_address(int(address))
+    return np.frombuffer(place, dtype)
+
+
+@overload(array_at, strict=False)
+def _array_at(address: Any, size: Any, dtype: Any) -> Any:
+    return lambda address, size, dtype: numba.carray(pointer(address), size, dtype)
+
+
 def address_of(record: Any) -> int:
     """The inverse of `record_at`."""
     return int(np.frombuffer(record, np.uint8).ctypes.data)

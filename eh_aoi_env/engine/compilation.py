@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from eh_aoi_env import rules
+from eh_aoi_env import rules, view
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,7 +20,7 @@ COMPILING = not numba.config.DISABLE_JIT
 
 # Numba notices edits to a function's own file only. With this digest in the cache's file names,
 # an edit to the rules or the engine retires all cached code, so stale rules never give a result.
-_SOURCES = [Path(rules.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
+_SOURCES = [Path(rules.__file__), Path(view.__file__), *sorted(Path(__file__).parent.rglob("*.py"))]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
 inlined = rules.rule

@@ -5,6 +5,9 @@ asleep, and it waits in the calendar with the state that it will wake in.
 
 The calendar is a wheel: entry `slot % size` starts a linked list of devices. One that is due in a
 later round of the wheel is just entered again.
+
+`play_events` goes round `finish_turn`, `fall_asleep` and `begin_next_slot` without a stop, and
+`pausing.py` goes round them with a pause at each turn.
 """
 
 from collections.abc import Callable
@@ -24,7 +27,7 @@ from eh_aoi_env.engine.extensions import (
 )
 from eh_aoi_env.engine.harvest import draw_harvest
 from eh_aoi_env.engine.slot_driver import channel_luck
-from eh_aoi_env.engine.state import AWAKE, NOBODY, SENDING, Device, State
+from eh_aoi_env.engine.state import AWAKE, NEVER, NOBODY, SENDING, Clock, Device, State
 
 _DEVICES_IN_CACHE = 2000
 
@@ -67,81 +70,93 @@ def play_events(
 
     `memories` has the row that the policy reads for each device, to be loaded ahead of its turn.
     """
-    devices, clock, awake, senders = s.devices[net], s.clocks[net], s.lists[AWAKE], s.lists[SENDING]
+    clock, awake = s.clocks[net], s.lists[AWAKE]
     slot, stage_start, stage_end = clock.slot, clock.stage_start, clock.stage_end
-    tally = s.tallies[net]
-    n_awake = len(devices) if slot == stage_start else 0  # they all have to fall asleep first
-    for position in range(n_awake):
-        awake[position] = position
+    n_awake = list_all(s) if slot == stage_start else 0  # they all have to fall asleep first
     while True:
         for position in range(n_awake):
             k = awake[position]
-            device = devices[k]
-            if slot > stage_start:
-                is_full = device.battery == s.network.battery_capacity
-                harvest = 0 if is_full else draw_harvest(device, s, slot - 1)
-                if s.network.is_extended:
-                    device.listening = device.will_listen
-                    end_extended_slot(device, s.network, tally, slot - 1, harvest, clock.status)
-                    device.listening = False
-                else:
-                    rules.end_slot(device, s.network, harvest)
-                if not s.network.is_extended or device.changes_at != slot:
-                    after_turn(policy, device, net, k, slot)
-            device.wakes = _until_next_turn(s, net, k, slot, stage_end, policy, after_turn, sleep)
-            if device.wakes < stage_end:
-                _enter(calendar, device, k)
-        while slot < stop and calendar[_entry(calendar, slot)] == NOBODY:
-            slot += 1
-        if slot == stop:
+            if finish_turn(s, net, k, slot, slot > stage_start):
+                after_turn(policy, s.devices[net, k], net, k, slot)
+            fall_asleep(s, net, k, calendar, slot, stage_end, policy, sleep)
+        slot, n_awake, _ = begin_next_slot(s, net, calendar, memories, slot, stop)
+        if not n_awake:
             break
-        if len(devices) > _DEVICES_IN_CACHE:
-            _look_ahead(devices, memories, calendar, slot)
-        n_awake, n_senders = _wake(s, devices, calendar, slot)
-        rules.resolve_channel(devices, senders, n_senders, s.network, channel_luck)
-        if s.network.listen_energy >= 0:
-            clock.status = rules.slot_status(devices, senders, n_senders)
-        clock.collisions += n_senders > 1
-        clock.turns_in_stage += n_awake
-        slot += 1
     clock.slot = stop
 
 
 @inlined
-def _until_next_turn(
-    s: State,
-    net: int,
-    k: int,
-    slot: int,
-    until: int,
-    policy: Any,
-    after_turn: AfterTurn,
-    sleep: Sleep,
-) -> int:
-    """`sleep`, through any number of devices that leave this place and take it."""
+def list_all(s: State) -> int:
+    for k in range(s.devices.shape[1]):
+        s.lists[AWAKE, k] = k
+    return s.devices.shape[1]
+
+
+@inlined
+def finish_turn(s: State, net: int, k: int, slot: int, was_called: bool) -> bool:
+    """End the slot before `slot` for a device that the calendar has called, or begin a stage.
+
+    Returns whether the device in this place must now plan a turn.
+    """
     device, network = s.devices[net, k], s.network
-    while True:
-        start, stop, packet_slot = slot, until, slot
+    had_turn = was_called and not device.dozing
+    if had_turn:
+        is_full = device.battery == network.battery_capacity
+        harvest = 0 if is_full else draw_harvest(device, s, slot - 1)
         if network.is_extended:
-            if device.changes_at == slot:
-                change_place(device, network, s.tallies[net], slot)
-                if device.present:
-                    after_turn(policy, device, net, k, slot)
-            stop = min(until, device.changes_at)
-            if not device.present:
-                rules.stay_away(device, stop - slot)
-                if stop < device.changes_at:
-                    return stop
-                slot = stop
-                continue
-            packet_slot = next_packet_slot(device, network, slot)
-        slot = sleep(policy, device, s, start, stop, packet_slot)
-        if not network.is_extended:
-            return slot
+            device.listening, status = device.will_listen, s.clocks[net].status
+            end_extended_slot(device, network, s.tallies[net], slot - 1, harvest, status)
+            device.listening = False
+        else:
+            rules.end_slot(device, network, harvest)
+    if network.is_extended and device.changes_at == slot:
+        change_place(device, network, s.tallies[net], slot)
+        return device.present
+    return had_turn
+
+
+@inlined
+def fall_asleep(
+    s: State, net: int, k: int, calendar: np.ndarray, slot: int, end: int, policy: Any, sleep: Sleep
+) -> None:
+    """Play a place up to its next turn, its next change or the stage's `end`."""
+    device, network, until, packet_slot = s.devices[net, k], s.network, end, slot
+    if network.is_extended:
+        until = min(end, device.changes_at)
+        packet_slot = next_packet_slot(device, network, slot) if device.present else NEVER
+    if device.present:
+        until = sleep(policy, device, s, slot, until, packet_slot)
         if network.arrival_prob < 1:
-            catch_up_on_packets(device, network, start, packet_slot, slot)
-        if slot < device.changes_at:
-            return slot
+            catch_up_on_packets(device, network, slot, packet_slot, until)
+    else:
+        rules.stay_away(device, until - slot)
+    device.dozing = network.is_extended and until == device.changes_at
+    device.wakes = until - device.dozing
+    if device.wakes < end:
+        _enter(calendar, device, k)
+
+
+@inlined
+def begin_next_slot(
+    s: State, net: int, calendar: np.ndarray, memories: np.ndarray, slot: int, stop: int
+) -> tuple[int, int, int]:
+    """Find the first slot from `slot` on for which somebody is entered, and resolve its channel.
+
+    Returns the slot after it and the numbers of the AWAKE and the SENDING, or else (`stop`, 0, 0).
+    """
+    devices, clock, senders = s.devices[net], s.clocks[net], s.lists[SENDING]
+    n_awake = n_senders = 0
+    while slot < stop and not n_awake:
+        if calendar[_entry(calendar, slot)] != NOBODY:
+            if len(devices) > _DEVICES_IN_CACHE:
+                _look_ahead(devices, memories, calendar, slot)
+            n_awake, n_senders = _wake(s, clock, devices, calendar, slot)
+        slot += 1
+    rules.resolve_channel(devices, senders, n_senders, s.network, channel_luck)
+    if s.network.listen_energy >= 0:
+        clock.status = rules.slot_status(devices, senders, n_senders)
+    clock.collisions += n_senders > 1
+    return slot, n_awake, n_senders
 
 
 @inlined
@@ -157,7 +172,9 @@ def _look_ahead(devices: np.ndarray, memories: np.ndarray, calendar: np.ndarray,
 
 
 @inlined
-def _wake(s: State, devices: np.ndarray, calendar: np.ndarray, slot: int) -> tuple[int, int]:
+def _wake(
+    s: State, clock: Clock, devices: np.ndarray, calendar: np.ndarray, slot: int
+) -> tuple[int, int]:
     """Begin the slot for those who are due in it. Lists and counts the AWAKE and the SENDING."""
     k, n_awake, n_senders = calendar[_entry(calendar, slot)], 0, 0
     calendar[_entry(calendar, slot)] = NOBODY
@@ -165,7 +182,9 @@ def _wake(s: State, devices: np.ndarray, calendar: np.ndarray, slot: int) -> tup
         device = devices[k]
         following = device.next_in_calendar
         if device.wakes == slot:
-            rules.begin_slot(device, s.network, device.will_send)
+            if not device.dozing:
+                rules.begin_slot(device, s.network, device.will_send)
+                clock.turns_in_stage += 1
             s.lists[AWAKE, uint64(n_awake)] = s.lists[SENDING, uint64(n_senders)] = k
             n_awake, n_senders = n_awake + 1, n_senders + device.sent
         else:

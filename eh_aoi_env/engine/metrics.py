@@ -6,7 +6,7 @@ import numpy as np
 
 from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.compilation import inlined, kernel
-from eh_aoi_env.engine.state import State
+from eh_aoi_env.engine.state import Clock, State
 
 METRICS = (
     "aaoi",
@@ -36,9 +36,8 @@ def start_counting(s: State) -> None:
 
 
 @inlined
-def measure_network(s: State, net: int, out: np.ndarray) -> None:
-    """Write the network's METRICS, over the slots counted so far, to `out`."""
-    devices, clock = s.devices[net], s.clocks[net]
+def measure_devices(s: State, devices: np.ndarray, clock: Clock, out: np.ndarray) -> None:
+    """Write the METRICS of these devices, over the slots counted so far, to `out`."""
     slots = max(clock.slot - clock.first_counted_slot, 1)
     ages = true_ages = batteries = energy = shares = squares = 0.0
     peaks = weighted = weights = worst = 0.0
@@ -78,7 +77,7 @@ def measure_network(s: State, net: int, out: np.ndarray) -> None:
 
 
 @kernel
-def measure(s: State, out: np.ndarray) -> None:
+def measure(s: State, first: int, last: int, out: np.ndarray) -> None:
     s = borrowed(s)
     for net in range(len(s.clocks)):
-        measure_network(s, net, out[net])
+        measure_devices(s, s.devices[net][first:last], s.clocks[net], out[net])

@@ -89,13 +89,13 @@ def read_features(rows: np.ndarray, config: NetworkConfig) -> dict[str, np.ndarr
     return seen
 
 
-def blank_followers(n_networks: int, n_devices: int, own_words: int) -> np.ndarray:
-    """[network, device, word] for `followed`: the slot, a device's record, and words of its own."""
+def blank_predict_state(n_networks: int, n_devices: int, own_words: int) -> np.ndarray:
+    """[network, device, word] for `tracked_devices`: the slot, a DEVICE, and words of its own."""
     return np.zeros((n_networks, n_devices, 1 + _DEVICE_WORDS + own_words), np.int64)
 
 
 @contextlib.contextmanager
-def followed(
+def tracked_devices(
     state: np.ndarray, seen: dict[str, np.ndarray]
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """The devices' records as far as their observations tell, each network's slot, and the

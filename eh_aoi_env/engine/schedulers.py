@@ -10,7 +10,7 @@ import numpy as np
 
 from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.compilation import inlined, kernel
-from eh_aoi_env.engine.observations import blank_followers, followed
+from eh_aoi_env.engine.observations import blank_predict_state, tracked_devices
 from eh_aoi_env.engine.simulator import Simulator
 from eh_aoi_env.engine.slot_driver import play_slot
 from eh_aoi_env.engine.stages import Play
@@ -50,7 +50,7 @@ class Schedule(NamedTuple):
     stationary: np.ndarray
 
     def blank_state(self, n_networks: int) -> np.ndarray:
-        return blank_followers(n_networks, len(self.links), _BELIEFS + 2 * len(self.levels))
+        return blank_predict_state(n_networks, len(self.links), _BELIEFS + 2 * len(self.levels))
 
     def player(self, simulator: Simulator) -> Play:
         notes = np.zeros((*simulator.state.devices.shape, _BELIEFS + 2 * len(self.levels)))
@@ -59,7 +59,7 @@ class Schedule(NamedTuple):
     def act(self, seen: dict[str, np.ndarray], state: np.ndarray) -> np.ndarray:
         """Who sends [network, device], given the result of `read_features`. Updates `state`."""
         chosen = np.empty(len(state), np.int64)
-        with followed(state, seen) as (devices, slots, words):
+        with tracked_devices(state, seen) as (devices, slots, words):
             _choose_in_each(self, devices, words.view(np.float64), slots, chosen)
         return chosen[:, None] == np.arange(state.shape[1])
 

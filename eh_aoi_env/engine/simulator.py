@@ -1,5 +1,6 @@
 """A batch of networks: owns the engine's state and gives Python its view of it."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -10,6 +11,7 @@ from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import metrics, observations, stepping, tallies
 from eh_aoi_env.engine.harvest import source_of
 from eh_aoi_env.engine.state import CLOCK, DEVICE, State
+from eh_aoi_env.engine.views import figures_of
 from eh_aoi_env.limits import MAX_DEVICE_RUNS
 from eh_aoi_env.rules import Network, leave
 
@@ -90,6 +92,10 @@ class Simulator:
         self.state.devices[nets] = source.state.devices[source_nets]
         self.state.clocks[nets] = source.state.clocks[source_nets]
 
+    @functools.cached_property
+    def figures(self) -> np.ndarray:
+        return figures_of(self.config)
+
     @property
     def is_writable(self) -> bool:
         return bool(self.state.devices.flags.writeable)
@@ -98,11 +104,6 @@ class Simulator:
     def needed_energy(self) -> np.ndarray:
         """[device]: the lowest battery at which the network lets it send."""
         return self._blank["tx_energy"] + self.config.min_energy
-
-    @property
-    def tx_energies(self) -> np.ndarray:
-        """[device]"""
-        return self._blank["tx_energy"]
 
     @property
     def can_send(self) -> np.ndarray:
@@ -194,8 +195,8 @@ class Simulator:
     def start_counting(self) -> None:
         metrics.start_counting(self.state)
 
-    def metrics(self) -> np.ndarray:
-        """[network, metric], in the order of METRICS."""
+    def metrics(self, places: slice = slice(None)) -> np.ndarray:
+        """[network, metric] for the devices in `places`, in the order of METRICS."""
         values = np.empty((self.n_networks, len(metrics.METRICS)))
-        metrics.measure(self.state, values)
+        metrics.measure(self.state, *places.indices(self.config.n_devices)[:2], values)
         return values

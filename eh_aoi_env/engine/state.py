@@ -40,11 +40,13 @@ class Device(rules.Device):
     will_send: bool
     will_listen: bool
     wake_on_packet: bool
+    group: Annotated[int, np.uint8]  # which of a population's policies it runs
     told_tx_energy: int  # that of the network which its policy was made for
     patience: float  # a table policy's next exponential draw
     # Its entry in the event driver's calendar.
     wakes: int
     next_in_calendar: int
+    dozing: bool  # the entry is not for a turn, but for the last slot before `changes_at`
     # Before slot `rate_until`, it harvests `sure_units` a slot and one more with `extra_chance`.
     rate_until: int
     sure_units: int

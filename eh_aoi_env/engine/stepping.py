@@ -6,7 +6,7 @@ from eh_aoi_env import rules
 from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.extensions import begin_run
-from eh_aoi_env.engine.metrics import measure_network
+from eh_aoi_env.engine.metrics import measure_devices
 from eh_aoi_env.engine.observations import LISTEN, SEND, observe_network
 from eh_aoi_env.engine.slot_driver import play_slot
 from eh_aoi_env.engine.state import Device, Source, State
@@ -78,7 +78,7 @@ def step_and_report(
     s = borrowed(State(flat[0], flat[1], flat[2], flat[3], Network(*flat[8:]), Source(*flat[4:8])))
     play_slot(s, 0, (actions, 0), _as_told)
     observe_network(s, 0, features, allowed)
-    measure_network(s, 0, metrics)
+    measure_devices(s, s.devices[0], s.clocks[0], metrics)
     return s.clocks[0].status, _mean_age(s, 0, uncapped)
 
 

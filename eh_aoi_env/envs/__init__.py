@@ -1,10 +1,12 @@
-"""The environments that reinforcement-learning libraries expect, all on the slot driver."""
+"""The environments that reinforcement-learning libraries expect."""
 
 from typing import Any
 
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.envs.batch import NetworkBatch
 from eh_aoi_env.envs.conventions import Conventions
+from eh_aoi_env.envs.device_env import DeviceEnv
+from eh_aoi_env.envs.episodes import STATE_SIZE, as_networks
 from eh_aoi_env.envs.rendering import FRAMES_PER_SECOND, SHOWN_DEVICES, Renderer
 from eh_aoi_env.envs.rewards import (
     DeviceReward,
@@ -16,6 +18,8 @@ from eh_aoi_env.envs.rewards import (
 )
 from eh_aoi_env.envs.single import EHAoIEnv, keywords
 from eh_aoi_env.envs.spaces import EPISODE_SLOTS, interface_for, spaces_of
+from eh_aoi_env.envs.turn_env import TurnEnv
+from eh_aoi_env.envs.turn_rewards import TurnOutcome
 from eh_aoi_env.envs.vector import EHAoIVectorEnv
 from eh_aoi_env.envs.wrappers import ScheduleOne
 
@@ -23,7 +27,9 @@ __all__ = [
     "EPISODE_SLOTS",
     "FRAMES_PER_SECOND",
     "SHOWN_DEVICES",
+    "STATE_SIZE",
     "Conventions",
+    "DeviceEnv",
     "DeviceReward",
     "EHAoIEnv",
     "EHAoIVectorEnv",
@@ -33,6 +39,9 @@ __all__ = [
     "Rewards",
     "ScheduleOne",
     "Snapshot",
+    "TurnEnv",
+    "TurnOutcome",
+    "as_networks",
     "device_rewards",
     "interface_for",
     "keywords",

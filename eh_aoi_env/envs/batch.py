@@ -12,6 +12,17 @@ from eh_aoi_env.envs.spaces import checked_episode_slots
 from eh_aoi_env.limits import MAX_RUNS
 
 
+def row_generators(seed: Any, size: int) -> list[np.random.Generator | None]:
+    """From a vector environment's seed; None for a row that goes on with its own."""
+    if seed is None:
+        return [None] * size
+    if not isinstance(seed, Sequence | np.ndarray):
+        seed = [whole_number("seed", seed, 0, 2**64 - 1) + k for k in range(size)]
+    if len(seed) != size:
+        raise InputError(f"give one seed, or one for each of {size} networks, not {len(seed)}")
+    return [None if own is None else np.random.default_rng(own) for own in seed]
+
+
 class NetworkBatch:
     """Network k with seed s plays exactly as a single environment reset with seed s + k."""
 
@@ -25,17 +36,9 @@ class NetworkBatch:
 
     def seed(self, seed: int | Sequence[int | None] | None, networks: Iterable[int]) -> None:
         """Takes effect at each network's next restart."""
-        if seed is None:
-            return
-        if not isinstance(seed, Sequence | np.ndarray):
-            seed = [whole_number("seed", seed, 0, 2**64 - 1) + k for k in range(self.size)]
-        if len(seed) != self.size:
-            raise InputError(
-                f"give one seed, or one for each of {self.size} networks, not {len(seed)}"
-            )
+        seeded = row_generators(seed, self.size)
         for net in networks:
-            if seed[net] is not None:
-                self.generators[net] = np.random.default_rng(seed[net])
+            self.generators[net] = seeded[net] or self.generators[net]
 
     def draw_from(self, generator: np.random.Generator) -> None:
         """Takes effect at each network's next restart."""

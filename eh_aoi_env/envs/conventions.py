@@ -11,6 +11,7 @@ from eh_aoi_env.checks import InputError
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import Simulator
 from eh_aoi_env.models import plain
+from eh_aoi_env.networks import Networks, RandomNetworks
 from eh_aoi_env.policies import reference_to
 
 
@@ -21,6 +22,10 @@ class UnstorableError(InputError, TypeError):
 def _in_json(keyword: str, value: Any) -> Any:
     if isinstance(value, NetworkConfig):
         return value.to_dict()
+    if isinstance(value, RandomNetworks):
+        return Networks(value).plain()
+    if isinstance(value, list | tuple):
+        return [_in_json(keyword, item) for item in value]
     if isinstance(value, dict):
         return {key: _in_json(keyword, item) for key, item in value.items()}
     if callable(value):

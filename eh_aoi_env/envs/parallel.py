@@ -15,7 +15,7 @@ from eh_aoi_env.envs.conventions import Conventions
 from eh_aoi_env.envs.rewards import DeviceReward, Reward
 from eh_aoi_env.envs.single import EHAoIEnv, keywords
 from eh_aoi_env.envs.spaces import EPISODE_SLOTS, checked_episode_slots, interface_for, spaces_of
-from eh_aoi_env.policies.learned import DeviceState, FeatureFunction
+from eh_aoi_env.policies import FeatureFunction, state_of
 
 ByAgent = dict[str, Any]
 
@@ -132,9 +132,7 @@ class EHAoIParallelEnv(Conventions, ParallelEnv):
     def state(self) -> np.ndarray:
         """All devices' features, as `EHAoI-v0` observes them: the input of a central critic."""
         simulator, features = self._env._running(), self._env._features
-        return (
-            features(DeviceState.now(simulator)).ravel() if features else simulator.observe()[0][0]
-        )
+        return features(state_of(simulator)).ravel() if features else simulator.observe()[0][0]
 
     def action_masks(self) -> np.ndarray:
         """[agent, action]: whether it can stay silent, and whether it has the energy to send."""

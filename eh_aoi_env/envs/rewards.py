@@ -11,8 +11,7 @@ import numpy as np
 from eh_aoi_env.checks import InputError, one_of, shown
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import Simulator
-from eh_aoi_env.policies import is_reference
-from eh_aoi_env.policies.learned import check_finite, checked_function, name_of, numbers_from
+from eh_aoi_env.policies import check_finite, checked_function, is_reference, name_of, numbers_from
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,8 @@ from eh_aoi_env.envs.rendering import (
 from eh_aoi_env.envs.rewards import DeviceReward, Reward, Rewards, Snapshot, snapshots
 from eh_aoi_env.envs.spaces import interface_for, spaces_of
 from eh_aoi_env.files import network_from
-from eh_aoi_env.policies.learned import DeviceState, FeatureFunction, action_masks
+from eh_aoi_env.interop import action_masks
+from eh_aoi_env.policies import FeatureFunction, state_of
 from eh_aoi_env.rules import IDLE, STATUS_NAMES
 
 
@@ -112,7 +113,7 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
         if self._renderer:
             self._renderer.record()
         if self._features:
-            observation = self._features(DeviceState.now(self._simulator)).ravel()
+            observation = self._features(state_of(self._simulator)).ravel()
         # A wrapper ends the episode, unseen from here, so every step has the metrics so far.
         info: dict[str, Any] = dict(zip(METRICS, metrics.tolist()))  # noqa: B905
         info["can_send"], info["channel"] = allowed, self._statuses[status]

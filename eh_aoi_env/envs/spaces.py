@@ -6,16 +6,19 @@ import gymnasium as gym
 
 from eh_aoi_env.checks import flag, whole_number
 from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.interop import Interface, SpaceRecord, with_record
 from eh_aoi_env.limits import MAX_SLOTS
-from eh_aoi_env.policies.learned import Features, Interface, SpaceTag, checked_function, tagged
+from eh_aoi_env.policies import Features, checked_function
 
 EPISODE_SLOTS = 2000
 
 
 def spaces_of(interface: Interface, features: Features | None) -> tuple[gym.spaces.Box, Any]:
-    """A row's observation and action space, tagged so that a model keeps what it was trained on."""
-    tag = SpaceTag(interface)
-    return tagged(interface.observation_space(features), tag), tagged(interface.action_space(), tag)
+    """A row's observation and action space. A model keeps their record of what it trained on."""
+    record = SpaceRecord(interface)
+    return with_record(interface.observation_space(features), record), with_record(
+        interface.action_space(), record
+    )
 
 
 def interface_for(

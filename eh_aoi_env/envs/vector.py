@@ -18,7 +18,8 @@ from eh_aoi_env.envs.rewards import DeviceReward, Reward, Rewards
 from eh_aoi_env.envs.single import keywords
 from eh_aoi_env.envs.spaces import EPISODE_SLOTS, interface_for, spaces_of
 from eh_aoi_env.files import network_from
-from eh_aoi_env.policies.learned import DeviceState, FeatureFunction, action_masks
+from eh_aoi_env.interop import action_masks
+from eh_aoi_env.policies import FeatureFunction, state_of
 from eh_aoi_env.rules import STATUS_NAMES
 
 _MODES = ("rgb_array", "ansi")
@@ -117,7 +118,7 @@ class EHAoIVectorEnv(Conventions, VectorEnv):
     def _observe(self) -> tuple[np.ndarray, dict[str, Any]]:
         (observations, allowed), ended = self._simulator.observe(), self._batch.ended
         if self._features:
-            observations = self._features(DeviceState.now(self._simulator)).reshape(len(ended), -1)
+            observations = self._features(state_of(self._simulator)).reshape(len(ended), -1)
         info = {"can_send": allowed, "channel": self._statuses[self._simulator.statuses]}
         info |= {f"_{name}": np.ones(self.num_envs, bool) for name in info}
         metrics = np.zeros((len(METRICS), self.num_envs))

@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 
 from eh_aoi_env.actions import checked_choices
-from eh_aoi_env.policies.learned import interface_on, tagged
+from eh_aoi_env.interop import interface_on, with_record
 
 
 class ScheduleOne(gym.ActionWrapper[np.ndarray, Any, np.ndarray], gym.utils.RecordConstructorArgs):
@@ -20,7 +20,7 @@ class ScheduleOne(gym.ActionWrapper[np.ndarray, Any, np.ndarray], gym.utils.Reco
         interface = interface_on(env.unwrapped)
         self.action_space = gym.spaces.Discrete(self._devices.size + 1)
         if interface:
-            tagged(self.action_space, dataclasses.replace(interface, setup="schedule-one"))
+            with_record(self.action_space, dataclasses.replace(interface, setup="schedule-one"))
 
     def action_masks(self) -> np.ndarray:
         """For MaskablePPO: the devices that have the energy, and idling."""

@@ -2,11 +2,21 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
 from eh_aoi_env.checks import InputError, known_keys, known_keywords, one_of, shown
+
+
+class NetworkSize(Protocol):
+    """What our own models read of a `NetworkConfig`, which in turn holds them."""
+
+    @property
+    def n_devices(self) -> int: ...
+
+    @property
+    def tx_energy(self) -> int: ...
 
 
 def plain(value: Any) -> Any:

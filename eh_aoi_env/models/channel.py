@@ -1,17 +1,14 @@
 """Channel models: who is decoded in a slot, and what a transmission costs."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eh_aoi_env.checks import InputError, number, number_array, probability, whole_number
 from eh_aoi_env.limits import MAX_LEVEL, MAX_SEED
-from eh_aoi_env.models.base import Model
-
-if TYPE_CHECKING:
-    from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.models.base import Model, NetworkSize
 
 
 class ChannelPlan:
@@ -60,7 +57,8 @@ class ChannelModel(Model):
     role = "channel"
     registry: ClassVar[dict[str, Any]] = {}
 
-    def plan(self, config: "NetworkConfig") -> ChannelPlan:
+    def plan(self, config: Any) -> ChannelPlan:
+        """The model as data, for the network of this `NetworkConfig`."""
         raise NotImplementedError
 
 
@@ -68,7 +66,7 @@ class ChannelModel(Model):
 class CollisionChannel(ChannelModel, name="collision"):
     """The paper's: a lone sender is delivered, two or more are all lost."""
 
-    def plan(self, config: "NetworkConfig") -> ChannelPlan:
+    def plan(self, config: NetworkSize) -> ChannelPlan:
         return ChannelPlan()
 
 
@@ -81,7 +79,7 @@ class ErasureChannel(ChannelModel, name="erasure"):
     def __post_init__(self) -> None:
         self._set(erasure_prob=probability("erasure_prob", self.erasure_prob))
 
-    def plan(self, config: "NetworkConfig") -> ChannelPlan:
+    def plan(self, config: NetworkSize) -> ChannelPlan:
         return ChannelPlan(success=(1 - self.erasure_prob,))
 
 
@@ -123,7 +121,7 @@ class RayleighChannel(ChannelModel, name="rayleigh"):
         areas = np.random.default_rng(self.placement_seed).uniform(0.1**2, 1, n_devices)
         return self.radius * np.sqrt(areas)
 
-    def plan(self, config: "NetworkConfig") -> ChannelPlan:
+    def plan(self, config: NetworkSize) -> ChannelPlan:
         loss = (self.device_distances(config.n_devices) / self.radius) ** self.path_loss_exponent
         power = loss**self.power_control
         return ChannelPlan(

@@ -1,17 +1,14 @@
 """Harvest models. `harvest_prob` is the mean rate; a model shapes it in time."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eh_aoi_env.checks import InputError, number, number_array, whole_number
 from eh_aoi_env.limits import MAX_SLOTS, MAX_SOURCE_STATES
-from eh_aoi_env.models.base import Model
-
-if TYPE_CHECKING:
-    from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.models.base import Model, NetworkSize
 
 
 class HarvestPlan:
@@ -71,7 +68,8 @@ class HarvestModel(Model):
     role = "harvest"
     registry: ClassVar[dict[str, Any]] = {}
 
-    def plan(self, config: "NetworkConfig") -> HarvestPlan:
+    def plan(self, config: Any) -> HarvestPlan:
+        """The model as data, for the network of this `NetworkConfig`."""
         raise NotImplementedError
 
 
@@ -79,7 +77,7 @@ class HarvestModel(Model):
 class BernoulliHarvest(HarvestModel, name="bernoulli"):
     """The paper's: one unit with probability `harvest_prob`, independently in each slot."""
 
-    def plan(self, config: "NetworkConfig") -> HarvestPlan:
+    def plan(self, config: NetworkSize) -> HarvestPlan:
         return HarvestPlan()
 
 
@@ -99,7 +97,7 @@ class MarkovHarvest(HarvestModel, name="markov"):
         share = number("on_share", self.on_share, 1e-4, burst / (burst + 1))
         self._set(burst_length=burst, on_share=share)
 
-    def plan(self, config: "NetworkConfig") -> HarvestPlan:
+    def plan(self, config: NetworkSize) -> HarvestPlan:
         stop = 1 / self.burst_length
         start = min(stop * self.on_share / (1 - self.on_share), 1)
         return HarvestPlan(levels=(0, 1), transitions=((1 - start, start), (stop, 1 - stop)))
@@ -136,5 +134,5 @@ class TraceHarvest(HarvestModel, name="trace"):
     def __repr__(self) -> str:
         return f"TraceHarvest({self.values.size} values, slots_per_sample={self.slots_per_sample})"
 
-    def plan(self, config: "NetworkConfig") -> HarvestPlan:
+    def plan(self, config: NetworkSize) -> HarvestPlan:
         return HarvestPlan(profile=self.values, slots_per_sample=self.slots_per_sample)

@@ -132,10 +132,14 @@ class Policy(ABC):
         """What it is known to get beyond a device's own state: "D", "channel" or "others"."""
         return {"D"} if self.tuned_for else set()
 
-    def _for_network(self, config: NetworkConfig) -> Self:
-        """What a sweep runs on one of its networks."""
+    def _fitted(self, config: NetworkConfig) -> Self:
+        """What `evaluate` plays on that network."""
         self.check_fits(config)
         return self
+
+    def _for_network(self, config: NetworkConfig) -> Self:
+        """What a sweep runs on one of its networks."""
+        return self._fitted(config)
 
     def _for_runs(self, n_slots: int, warmup: int) -> Self:
         """What a sweep or a command runs for that long."""

@@ -1,26 +1,39 @@
 """Protocols that run on each device, written as one plain-Python method."""
 
 import copy
-import inspect
 import warnings
 from collections.abc import Mapping
-from types import FunctionType
 from typing import Any, ClassVar, Self, TypeGuard
 
 import numpy as np
 
-from eh_aoi_env.checks import InputError, flag, shown
+from eh_aoi_env.checks import InputError, flag
 from eh_aoi_env.config import NetworkConfig, as_config
-from eh_aoi_env.engine import Simulator, TurnPlayer, TurnProgram, code_digest, read_features
-from eh_aoi_env.limits import MAX_BATCH_MEMORY_BYTES, MAX_DEVICE_MEMORY_BYTES
+from eh_aoi_env.engine import (
+    Assignment,
+    DeviceCode,
+    Simulator,
+    TurnPlayer,
+    TurnProgram,
+    blank_predict_state,
+    code_digest,
+    read_features,
+    slot_actions,
+)
 from eh_aoi_env.policies.base import Policy
+from eh_aoi_env.policies.device_code import (
+    check_declaration,
+    check_listening,
+    check_memory,
+    checked_method,
+    first_memory,
+)
 from eh_aoi_env.policies.parameters import (
     Declared,
     Params,
-    check_names,
     for_network,
-    number_or_array,
 )
+from eh_aoi_env.view import DeviceView
 
 _TAKEN_NAMES = ("config", "name", "seed", "objective", "workers", "progress", "n_slots", "warmup")
 
@@ -64,20 +77,11 @@ class DevicePolicy(Policy):
     _definition: tuple[Any, TurnProgram] | None = None
 
     @staticmethod
-    def next_turn(device: Any, memory: Any, params: Any, rng: Any) -> float:
+    def next_turn(device: DeviceView, memory: Any, params: Any, rng: Any) -> float:
         """Runs when a device is switched on, and after each of its turns.
 
         Args:
-            device: What the device knows. `sent` and `acknowledged` tell how the turn went.
-                `battery`, `age`, `true_age` and `can_send` hold for the next slot, and `uptime`
-                counts the slots so far. `tx_energy`, `min_energy`, `battery_capacity` and
-                `max_age` and its `weight` are those of the policy's network. `has_packet` and
-                `waited` describe its packet, and `heard_idle`, `heard_delivery` and
-                `heard_collision` what it heard if it listened.
-                Set `device.will_send = False` for a next turn that only looks, and
-                `device.wake_at_battery = level` to end the sleep early at that level.
-                `device.wake_on_packet = True` ends it once there is a packet, and with
-                `device.will_listen = True` the device hears the slot of its next turn.
+            device: What the device knows, and the settings of its next turn: a `DeviceView`.
             memory: The device's own memory, to read and to change.
             params: The parameters, read-only.
             rng: The device's random numbers: `rng.random()` and `rng.integers(low, high)`.
@@ -105,11 +109,8 @@ class DevicePolicy(Policy):
 
     @classmethod
     def _declared(cls) -> Declared:
-        for attribute in ("parameters", "memory"):
-            if not isinstance(value := getattr(cls, attribute), Mapping):
-                raise InputError(f"{cls.__name__}.{attribute} must be a dict, not {shown(value)}")
-        check_names(f"a parameter of {cls.__name__}", cls.parameters, _TAKEN_NAMES)
-        check_names(f"a memory of {cls.__name__}", cls.memory)
+        check_declaration(cls, "parameters", "a parameter", _TAKEN_NAMES)
+        check_declaration(cls, "memory", "a memory")
         return Declared(cls._label(), cls.parameters)
 
     def _bind(self, config: NetworkConfig, given: Params) -> None:
@@ -173,69 +174,36 @@ class DevicePolicy(Policy):
 
     def _read_definition(self) -> TurnProgram:
         """Anew for each evaluation and episode, as what `next_turn` refers to may have changed."""
-        label = f"{type(self).__name__}.next_turn"
-        function = getattr(self.next_turn, "py_func", self.next_turn)
-        if function is DevicePolicy.next_turn:
-            raise InputError(f"{label} is missing; write it as in help(eh_aoi_env.DevicePolicy)")
-        if inspect.ismethod(function) and function.__func__.__code__.co_varnames[:1] == ("device",):
-            function = function.__func__  # only the decorator is missing
-        if not isinstance(function, FunctionType) or function.__code__.co_argcount != 4:
-            raise InputError(f"{label} must be a @staticmethod of (device, memory, params, rng)")
-        compiled = flag("compiled", self.compiled)
-        memory = self._first_memory()
-        program = TurnProgram(label, function, memory, self._arguments(), self.config, compiled)
+        program = self._new_program()
         self._definition = (self.next_turn, self.compiled, dict(self.params)), program
         return program
 
-    def _check_memory(self, size: int, n_networks: int) -> None:
-        devices = n_networks * self.config.n_devices
-        if size > MAX_DEVICE_MEMORY_BYTES or size * devices > MAX_BATCH_MEMORY_BYTES:
-            raise InputError(
-                f"the memory of {self.name} takes {size:,} bytes a device, for {devices:,} "
-                f"devices; the limits are {MAX_DEVICE_MEMORY_BYTES:,} a device and "
-                f"{MAX_BATCH_MEMORY_BYTES:,} in all"
-            )
-
-    def _first_memory(self) -> np.ndarray:
-        values = {
-            name: np.asarray(number_or_array(f"memory.{name}", for_network(value, self.config)))
-            for name, value in self.memory.items()
-        }
-        for name, value in values.items():
-            if value.ndim and value.dtype == bool:  # Numba has no such array within a record
-                values[name] = value.astype(np.int8)
-        fields = [(name, value.dtype, value.shape) for name, value in values.items()]
-        self._check_memory(sum(value.nbytes for value in values.values()), 1)
-        packed = np.dtype(fields, align=True)
-        layout = {
-            "names": list(values),
-            "formats": [packed[name] for name in values],
-            "offsets": [packed.fields[name][1] for name in values],  # type: ignore[index]
-            "itemsize": max(-(-packed.itemsize // 8), 1) * 8,
-        }
-        record: Any = np.zeros(1, np.dtype(layout, align=True))  # type: ignore[call-overload]
-        for name, value in values.items():
-            record[name] = value
-        return record
+    def _new_program(self) -> TurnProgram:
+        methods = {"next_turn": checked_method(self, "next_turn", DevicePolicy)}
+        memory, compiled = (
+            first_memory(self.name, self.memory, self.config),
+            flag("compiled", self.compiled),
+        )
+        code = DeviceCode(type(self).__name__, methods, memory.dtype, self._arguments(), compiled)
+        return TurnProgram(code, memory, self.config)
 
     def check_fits(self, config: NetworkConfig) -> None:
         super().check_fits(config)
-        if self._program().listens and not config.can_listen:
-            raise InputError(
-                f"{self.name} listens, but this network has no listen_energy; give one (0 makes "
-                "listening free), or use the scenario listening"
-            )
+        check_listening(self.name, self._program().code.listens, config)
 
     def _told(self) -> set[str]:
         values = (*self.parameters.values(), *self.memory.values())
         reads_network = any(callable(value) for value in values)
         return super()._told() | {
-            name for name, on in (("D", reads_network), ("channel", self._program().listens)) if on
+            name
+            for name, on in (("D", reads_network), ("channel", self._program().code.listens))
+            if on
         }
 
     def _blank_memory(self, n_networks: int) -> np.ndarray:
-        self._check_memory(self._program().first_memory.nbytes, n_networks)
-        return self._program().blank_state(n_networks)
+        words = self._program().first_words
+        check_memory(self.name, words.nbytes, n_networks * self.config.n_devices)
+        return blank_predict_state(n_networks, self.config.n_devices, words.size)
 
     def _carried_memory(self, rows: np.ndarray, state: Any, episode_start: Any) -> np.ndarray:
         if state is None:
@@ -249,14 +217,18 @@ class DevicePolicy(Policy):
         return super()._carried_memory(rows, state, episode_start)
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        return self._program().act(read_features(rows, self.config), memory, draws)
+        return slot_actions(
+            Assignment([self._program()]), read_features(rows, self.config), memory, draws
+        )
 
     def _player(self, simulator: Simulator) -> TurnPlayer:
-        return TurnPlayer(simulator, self._program())
+        return TurnPlayer(simulator, Assignment([self._program()]))
 
     def _fingerprint(self) -> str:
         program = self._read_definition()
-        return code_digest(program.next_turn, program.first_memory, dict(program.params))
+        return code_digest(
+            *program.code.methods.values(), program.first_memory, dict(program.code.params)
+        )
 
 
 def is_protocol(value: Any) -> TypeGuard[type[DevicePolicy]]:

@@ -12,7 +12,7 @@ from eh_aoi_env.engine import (
     code_digest,
     read_features,
 )
-from eh_aoi_env.files import storage
+from eh_aoi_env.legacy.fingerprints import released_scheduler
 from eh_aoi_env.limits import MAX_SLOTS
 from eh_aoi_env.policies.base import Policy
 from eh_aoi_env.timescales import slots_per_attempt
@@ -65,6 +65,5 @@ class Scheduler(Policy):
 
     def _fingerprint(self) -> str:
         priority = PRIORITIES[self._rule.priority]
-        if priority in PRIORITIES[:2] and not self.config.ack_loss:  # as stored sweeps know them
-            return storage.digest([priority == "max-age", self._rule.links["pace"].tolist()])
-        return code_digest(priority, self.config.to_dict())
+        released = released_scheduler(priority, self.config, self._rule.links["pace"])
+        return released or code_digest(priority, self.config.to_dict())

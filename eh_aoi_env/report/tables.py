@@ -34,6 +34,10 @@ def network_line(config: NetworkConfig, without: Iterable[str] = ()) -> str:
     return ", ".join(text for name, text in parts.items() if name not in without)
 
 
+def with_groups(results: Iterable[Result]) -> list[Result]:
+    return [own for result in results for own in result._with_groups()]
+
+
 def marked(result: Result) -> str:
     """The policy's name, with a mark if its runs have not settled."""
     return result.policy + ("" if result.settled else UNSETTLED_MARK)
@@ -75,7 +79,7 @@ def _heading(result: Result, without: Iterable[str] = ()) -> str:
 
 def _caveats(results: Sequence[Result]) -> list[str]:
     lines = [*dict.fromkeys(f"Note: {c}." for r in results for c in r.caveats if c != r.drift)]
-    if not all(result.settled for result in results):
+    if not all(result.settled for result in with_groups(results)):
         lines.append(
             f"{UNSETTLED_MARK} Not settled: the second half of the runs differs from the first."
         )
@@ -90,7 +94,7 @@ def comparison_table(results: Sequence[Result], against: Result | None = None) -
     metrics, bound = [*_shown_metrics(results), "throughput"], lower_bound(results[0].config)
     header = ["policy", "scope", *metrics, *([f"true_aoi − {against.policy}"] if against else [])]
     rows: list[list[Cell]] = []
-    for result in results:
+    for result in with_groups(results):
         figures: list[Cell] = [result.metrics.get(name, "") for name in metrics]
         figures += [result.minus(against)] if against else []
         rows.append([marked(result), result.scope, *figures, told(result), tuned_for(result)])
@@ -104,7 +108,7 @@ def sweep_table(results: Sequence[Result], keys: Iterable[str]) -> Table:
     """A sweep's results, with a column for each of the `keys` of its grid."""
     keys, metrics = list(keys), _shown_metrics(results)
     rows: list[list[Cell]] = []
-    for result in results:
+    for result in with_groups(results):
         row = result.to_row()
         point = ("" if (v := grid_value(result, row, key)) is None else str(v) for key in keys)
         figures: list[Cell] = [result.metrics.get(name, "") for name in metrics]
@@ -122,12 +126,15 @@ def details_table(
     bound = lower_bound(result.config)
     columns = {**({"lower bound": bound.by_metric()} if bound else {}), **(extra_columns or {})}
     rows: list[list[Cell]] = [
-        [name, estimate, *(f"{own[name]:.3f}" if name in own else "" for own in columns.values())]
+        [name, estimate, *(group.metrics[name] for group in result.groups.values())]
         for name, estimate in result.metrics.items()
     ]
+    for row in rows:
+        row += [f"{own[str(row[0])]:.3f}" if row[0] in own else "" for own in columns.values()]
+    header = ["metric", "simulation", *result.groups, *columns]
     if result.details:
         quantiles = {f"true age, {q:.1%} quantile": result.details.quantile(q) for q in _QUANTILES}
-        rows += [[name, f"{age:.0f}", *[""] * len(columns)] for name, age in quantiles.items()]
+        rows += [[name, f"{age:.0f}", *[""] * len(header[2:])] for name, age in quantiles.items()]
     params = "".join(f" {name}={value}" for name, value in result.params.items())
     tuning = f"; tuned for {tuned_for(result)}" if result.tuned_for else ""
     heading = [
@@ -136,4 +143,4 @@ def details_table(
         _heading(result),
     ]
     notes = (f"Note: {caveat}." for caveat in result.caveats)
-    return Table(["metric", "simulation", *columns], rows, 1, "\n".join(heading), notes)
+    return Table(header, rows, 1, "\n".join(heading), notes)

@@ -1,6 +1,6 @@
 """Measuring policies: evaluation, bounds, tuning, sweeps and their results."""
 
-from eh_aoi_env.study.benchmark import Entrant, run_benchmark, suite_for
+from eh_aoi_env.study.benchmark import Entry, run_benchmark, suite_for
 from eh_aoi_env.study.blind_track import best_single_set, not_blind, stand_in_for
 from eh_aoi_env.study.bounds import LowerBound, lower_bound
 from eh_aoi_env.study.details import Details
@@ -8,7 +8,7 @@ from eh_aoi_env.study.estimates import Estimate
 from eh_aoi_env.study.evaluation import UnsettledWarning, evaluate, measure
 from eh_aoi_env.study.families import OBJECTIVES, Family
 from eh_aoi_env.study.grids import grid_configs, split_grid
-from eh_aoi_env.study.playing import Latecomers, Rig
+from eh_aoi_env.study.playing import Latecomers, RunBatch
 from eh_aoi_env.study.relaxation import slot_advantages
 from eh_aoi_env.study.results import (
     HEADLINE_METRICS,
@@ -43,7 +43,7 @@ __all__ = [
     "Contender",
     "Details",
     "Document",
-    "Entrant",
+    "Entry",
     "Estimate",
     "Family",
     "Given",
@@ -53,7 +53,7 @@ __all__ = [
     "OtherStudyError",
     "Prepared",
     "Result",
-    "Rig",
+    "RunBatch",
     "RunSettings",
     "Score",
     "Study",

@@ -14,7 +14,7 @@ from eh_aoi_env.study.suite import SUITE_VERSION, Task, tasks
 from eh_aoi_env.study.sweeping import Prepared, evaluate_point
 
 
-class Entrant(NamedTuple):
+class Entry(NamedTuple):
     """`prepared` is as for a `Contender`."""
 
     prepared: Callable[[Task], Prepared]
@@ -51,18 +51,18 @@ def _task_score(task: Task, point: Document) -> TaskScore:
 
 
 def run_benchmark(
-    entrants: Mapping[str, Entrant],
+    entries: Mapping[str, Entry],
     track: str,
     open_study: Callable[..., Study],
     progress: Progress | None,
 ) -> list[Score]:
     jobs: dict[str, Job] = {}
     marks, code = [], {}
-    for label, entrant in entrants.items():
+    for label, entry in entries.items():
         errors = []
-        for task in sorted(suite_for(entrant.listens), key=lambda task: -task.config.n_devices):
+        for task in sorted(suite_for(entry.listens), key=lambda task: -task.config.n_devices):
             try:
-                own = entrant.prepared(task)
+                own = entry.prepared(task)
             except Exception as error:
                 errors.append(error)
                 jobs[f"{task.name} {label}"] = partial(dict, _failure(error))
@@ -78,10 +78,10 @@ def run_benchmark(
     with open_study(description, code) as study:
         points = study.run(jobs, progress)
     scores = []
-    for label, entrant in entrants.items():
+    for label, entry in entries.items():
         by_task = {task.name: points[f"{task.name} {label}"] for task in tasks()}
         is_central = any(point.get("scope") == "central" for point in by_task.values())
-        group = "central" if is_central else "listening" if entrant.listens else "local"
+        group = "central" if is_central else "listening" if entry.listens else "local"
         scores.append(
             Score(label, track, group, {t.name: _task_score(t, by_task[t.name]) for t in tasks()})
         )

@@ -9,11 +9,11 @@ import numpy as np
 from eh_aoi_env.checks import flag, suggests_keywords, whole_number
 from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.engine import METRICS, Progress, check_batch_size, counter, worker_count
-from eh_aoi_env.policies import own_network, runner_for
+from eh_aoi_env.interop import Runner, own_network, runner_for
 from eh_aoi_env.seeds import Purpose, run_generator
 from eh_aoi_env.study.details import MAX_DETAILED_RUNS, Details, Tally
 from eh_aoi_env.study.estimates import Estimate
-from eh_aoi_env.study.playing import Rig, batches, play_all
+from eh_aoi_env.study.playing import RunBatch, batches, play_all
 from eh_aoi_env.study.results import Result
 from eh_aoi_env.study.run_settings import RunSettings
 
@@ -82,32 +82,46 @@ def measure(
     if flag("details", details):
         whole_number("with details, n_runs", settings.n_runs, 1, MAX_DETAILED_RUNS)
     workers, runner = worker_count(workers), runner_for(policy, config, deterministic)
-    first_slots = settings.n_slots // 2
-    second_slots = settings.n_slots - first_slots
-    ends = (settings.warmup + first_slots, settings.warmup + settings.n_slots)
+    ends = (settings.warmup + settings.n_slots // 2, settings.warmup + settings.n_slots)
     played = counter(ends[1] * settings.n_runs, progress)
 
-    rigs: dict[tuple[int, int], Rig] = {}  # a thread keeps its own, since a large one is dear
+    run_batches: dict[
+        tuple[int, int], RunBatch
+    ] = {}  # a thread keeps its own, since a large one is dear
 
     def play(runs: range) -> tuple[np.ndarray, Tally | None]:
         key = (threading.get_ident(), len(runs))
-        rigs[key] = rig = rigs.get(key) or Rig(own, config, len(runs), driver, details)
+        run_batches[key] = run_batch = run_batches.get(key) or RunBatch(
+            own, config, len(runs), driver, details
+        )
         generators = [run_generator(settings.seed, k, purpose) for k in runs]
-        return rig.metrics(generators, settings.warmup, ends, played), rig.tally
+        return run_batch.metrics_by_group(
+            generators, settings.warmup, ends, played
+        ), run_batch.tally
 
     jobs = batches(runner, config, settings.n_runs, 2 * workers)  # a slow core gets fewer
     with runner.alone(run_generator(settings.seed, 0, purpose)) as own:
         outcomes = play_all(own, play, jobs, workers)
-    first, whole = np.concatenate([metrics for metrics, _ in outcomes], axis=1)
+    whole, *parts = np.concatenate([metrics for metrics, _ in outcomes], axis=2)
     tallies = [tally for _, tally in outcomes if tally]
-    halves = {}
+    groups = {
+        name: _result(member, config, settings, part, group_size=places.stop - places.start)
+        for (name, (member, places)), part in zip(runner.groups.items(), parts, strict=True)
+    }
+    found = Details.of(tallies, settings.n_slots * settings.n_runs) if details else None
+    return _result(runner, config, settings, whole, details=found, groups=groups)
+
+
+def _result(
+    runner: Runner, config: NetworkConfig, settings: RunSettings, metrics: np.ndarray, **others: Any
+) -> Result:
+    """`metrics` [run, metric] are for the first half of the slots, and then for all."""
+    (first, whole), first_slots, halves = metrics, settings.n_slots // 2, {}
     for name in ("aaoi", "true_aoi") if first_slots else ():
         early, overall = first[:, METRICS.index(name)], whole[:, METRICS.index(name)]
-        late = (overall * settings.n_slots - early * first_slots) / second_slots
+        late = (overall * settings.n_slots - early * first_slots) / (settings.n_slots - first_slots)
         halves[name] = (Estimate.from_runs(early), Estimate.from_runs(late))
-    estimates: dict[str, Any] = {
-        name: Estimate.from_runs(whole[:, k]) for k, name in enumerate(METRICS)
-    }
+    estimates = {name: Estimate.from_runs(whole[:, k]) for k, name in enumerate(METRICS)}
     return Result(
         runner.name,
         runner.scope,
@@ -117,6 +131,5 @@ def measure(
         halves=halves,
         told=runner.told,
         tuned_for=runner.tuned_for,
-        details=Details.of(tallies, settings.n_slots * settings.n_runs) if details else None,
-        **estimates,
+        **estimates | others,
     )

@@ -7,7 +7,8 @@ from typing import Self
 from eh_aoi_env.checks import one_of
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import code_digest
-from eh_aoi_env.policies import Declared, DevicePolicy, Params, Policy, is_protocol, runner_for
+from eh_aoi_env.interop import runner_for
+from eh_aoi_env.policies import Declared, DevicePolicy, Params, Policy, is_protocol
 
 OBJECTIVES = ("aaoi", "true_aoi", "avp", "peak_aoi", "weighted_aoi")
 

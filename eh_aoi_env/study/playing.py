@@ -7,7 +7,7 @@ import numpy as np
 
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import Simulator, on_threads, play_in_pieces
-from eh_aoi_env.policies import Runner
+from eh_aoi_env.interop import Runner
 from eh_aoi_env.study.details import Tally
 
 Job = TypeVar("Job")
@@ -42,7 +42,7 @@ class Latecomers(NamedTuple):
     slot: int
 
 
-class Rig:
+class RunBatch:
     """A policy on a batch of networks, which can play one set of runs after another."""
 
     def __init__(
@@ -57,6 +57,7 @@ class Rig:
         self._simulator = Simulator(config, n_networks, driver, details or bool(latecomers))
         self._details, self._latecomers = details, latecomers
         self.tally: Tally | None = None  # of the latest runs, with `details`
+        self._places = [slice(None), *(places for _, places in runner.groups.values())]
         self._play = runner.player(self._simulator)
         piece = _FIRST_PIECE_DEVICE_SLOTS // (n_networks * (config.n_devices + 1))
         self._first_piece = piece if runner.frees_the_interpreter else 1
@@ -69,6 +70,16 @@ class Rig:
         played: Callable[[float], None],
     ) -> np.ndarray:
         """[end, run, metric], counted from the end of the warm-up to each of `ends`."""
+        return self.metrics_by_group(generators, warmup, ends, played)[0]
+
+    def metrics_by_group(
+        self,
+        generators: Sequence[np.random.Generator],
+        warmup: int,
+        ends: Sequence[int],
+        played: Callable[[float], None],
+    ) -> np.ndarray:
+        """The same for the whole network, and then for each group of a population."""
         simulator, metrics = self._simulator, []
 
         def play_until(end: int) -> None:
@@ -84,6 +95,6 @@ class Rig:
         samples = simulator.start_details(ends[-1] - warmup) if self._details else None
         for end in ends:
             play_until(end)
-            metrics.append(simulator.metrics())
+            metrics.append([simulator.metrics(places) for places in self._places])
         self.tally = None if samples is None else Tally.of(simulator, samples)
-        return np.stack(metrics)
+        return np.stack(metrics, axis=1)

@@ -13,12 +13,13 @@ from eh_aoi_env.checks import InputError, one_of
 from eh_aoi_env.config import EXTENSIONS, NetworkConfig
 from eh_aoi_env.engine import METRICS
 from eh_aoi_env.files import storage
-from eh_aoi_env.study.bounds import lower_bound
+from eh_aoi_env.legacy.migrations import all_metrics
+from eh_aoi_env.study.bounds import LowerBound, lower_bound
 from eh_aoi_env.study.details import Details
 from eh_aoi_env.study.estimates import Estimate
 from eh_aoi_env.study.run_settings import RunSettings
 
-RESULTS_VERSION = 2  # adds two metrics, `told`, `tuned_for`, `details` and the extensions
+RESULTS_VERSION = 3  # adds `groups`
 HEADLINE_METRICS = ("aaoi", "true_aoi", "avp")
 SETTLED_WITHIN = 0.02
 _ADDED_METRICS = ("peak_aoi", "weighted_aoi")
@@ -50,6 +51,8 @@ class Result:
             figures, through tuning too), the "channel"'s outcome, or the state of "others".
         tuned_for: The `objective`, `n_slots` and `warmup` that it was tuned or trained for.
         details: Each device's figures and the age's distribution and course, if asked for.
+        groups: For a `Population`, each group's own result by its name.
+        group_size: In such a result, the group's devices. Its `collision_rate` is the network's.
     """
 
     policy: str
@@ -72,6 +75,20 @@ class Result:
     told: tuple[str, ...] | None = field(default=None, compare=False)
     tuned_for: dict[str, Any] | None = field(default=None, compare=False)
     details: Details | None = field(default=None, repr=False)
+    groups: dict[str, "Result"] = field(default_factory=dict, repr=False)
+    group_size: int | None = field(default=None, repr=False)
+
+    @property
+    def _bound(self) -> LowerBound | None:
+        """A group can lie below the network's bound, at the cost of the others."""
+        return None if self.group_size else lower_bound(self.config)
+
+    def _with_groups(self) -> list["Result"]:
+        """This result, and then those of its groups under names that tell whose they are."""
+        names = {
+            name: f"{self.policy}: {name} ×{own.group_size}" for name, own in self.groups.items()
+        }
+        return [self, *(dataclasses.replace(self.groups[k], policy=v) for k, v in names.items())]
 
     @property
     def metrics(self) -> dict[str, Estimate]:
@@ -161,7 +178,7 @@ class Result:
         for name, estimate in self.metrics.items():
             ends = {name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
             (added if name in _ADDED_METRICS else row).update(ends)
-        bound, tuned = lower_bound(self.config), self.tuned_for or {}
+        bound, tuned = self._bound, self.tuned_for or {}
         return row | {
             "aaoi_bound": bound and bound.aaoi,
             "true_aoi_bound": bound and bound.true_aoi,
@@ -175,8 +192,9 @@ class Result:
         }
 
     def to_dict(self) -> dict[str, Any]:
-        bound = lower_bound(self.config)
-        return {
+        bound, groups = self._bound, {name: own.to_dict() for name, own in self.groups.items()}
+        added = {"groups": groups, "group_size": self.group_size}
+        return {name: value for name, value in added.items() if value} | {
             "policy": self.policy,
             "scope": self.scope,
             "params": self.params,
@@ -196,8 +214,7 @@ class Result:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        # Version 1 knows no weights, so its weighted age is the true age.
-        metrics = {"weighted_aoi": stored["metrics"]["true_aoi"]} | stored["metrics"]
+        metrics = all_metrics(stored["metrics"])
         told, details = stored.get("told"), stored.get("details")
         estimates: dict[str, Any] = {
             name: Estimate.from_dict(metrics[name]) for name in METRICS if name in metrics
@@ -215,6 +232,8 @@ class Result:
             told=None if told is None else tuple(told),
             tuned_for=stored.get("tuned_for"),
             details=details and Details(details),
+            groups={name: cls.from_dict(own) for name, own in stored.get("groups", {}).items()},
+            group_size=stored.get("group_size"),
             **estimates,
         )
 

@@ -9,9 +9,10 @@ from typing import Any, Self
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.engine import Identity, Progress, as_finished, worker_count
 from eh_aoi_env.files import folders, storage
+from eh_aoi_env.legacy.migrations import as_described_then
 from eh_aoi_env.study.cluster import check_address, on_cluster
 
-STUDY_VERSION = 2  # tunes for its own runs, knows users' code, and holds results of version 2
+STUDY_VERSION = 3  # holds results of version 3
 STUDY_FILE = folders.STUDY_FILE
 OWN_CODE = "own code"  # in a description, for a policy that only an `Identity` tells apart
 
@@ -38,13 +39,7 @@ def stored_version(folder: storage.PathLike | None) -> int | None:
 
 
 def _differences(old: Document, new: Document) -> list[str]:
-    if old["version"] == 1:  # it knew a user's object by its pickle, and so not by its code
-        new = {key: value for key, value in new.items() if key != "code"}
-        if len(old.get("policies", ())) == len(new.get("policies", ())) > 0:
-            pairs = zip(old["policies"], new["policies"], strict=True)
-            new["policies"] = [
-                [now[0], then[1]] if now[1] == OWN_CODE else now for then, now in pairs
-            ]
+    new = as_described_then(old, new, OWN_CODE)
     keys = dict.fromkeys([*new, *(old.keys() - {"id", "version"})])
     return [key for key in keys if storage.digest(new.get(key)) != storage.digest(old.get(key))]
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import Identity, Progress, check_batch_size, identity_of
 from eh_aoi_env.files import storage
-from eh_aoi_env.policies import DevicePolicy, Params, Policy, runner_for, takes
-from eh_aoi_env.policies.learned import is_torch_module
+from eh_aoi_env.interop import is_torch_module, runner_for, takes
+from eh_aoi_env.legacy.migrations import is_tuned_for_standard_runs
+from eh_aoi_env.policies import DevicePolicy, Params, Policy
 from eh_aoi_env.study.evaluation import measure
 from eh_aoi_env.study.grids import check_size, combinations, grid_configs, split_grid
 from eh_aoi_env.study.results import Result
@@ -126,8 +127,8 @@ def run_sweep(
     check_size(len(configs) * len(variants))
     if out is not None:
         storage.prepare_folder(out)
-    # A sweep that release 0.1.0 began goes on as it began: tuned for the standard runs.
-    tuned_for = RunSettings() if not overwrite and stored_version(out) == 1 else runs
+    is_old = not overwrite and is_tuned_for_standard_runs(stored_version(out))
+    tuned_for = RunSettings() if is_old else runs
     jobs: dict[str, Job] = {}
     marks, code = [], {}
     for position, network in enumerate(configs):

@@ -12,8 +12,8 @@ from eh_aoi_env.checks import InputError
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import Progress, counter, worker_count
 from eh_aoi_env.policies import Params
-from eh_aoi_env.study.contest import Candidate, Contest, afresh, ranked
 from eh_aoi_env.study.families import Family
+from eh_aoi_env.study.racing import Candidate, Race, afresh, ranked
 from eh_aoi_env.study.run_settings import RunSettings
 from eh_aoi_env.timescales import natural_gap
 
@@ -61,18 +61,18 @@ def search(
     glance = min(max(round(n_slots * share), round(10 * natural_gap(config))), n_slots)
     full_runs = population * (3 + _ROUNDS * (_GENERATIONS + 2)) + 3 * _FINALISTS * _FINAL_RUNS[0]
     played = counter(n_scanned * glance + full_runs * n_slots, progress)
-    contest = Contest(family, config, objective, held, runs, worker_count(workers), played)
+    race = Race(family, config, objective, held, runs, worker_count(workers), played)
     rng = np.random.default_rng(runs.seed)
 
-    scan = map(contest.candidate, _evenly_spread(n_scanned, n_ranges, rng))
-    promising = afresh(contest.race(scan, 1, glance))[: 3 * population]
-    tried = contest.race(promising, 1, n_slots)
+    scan = map(race.candidate, _evenly_spread(n_scanned, n_ranges, rng))
+    promising = afresh(race.run(scan, 1, glance))[: 3 * population]
+    tried = race.run(promising, 1, n_slots)
     for _ in range(_ROUNDS):
         best = tried[:population]
         if best[len(best) // 2].score <= best[0].score * (1 + _TIE):
             break
-        tried = ranked([*tried, *_evolved(contest, best, n_slots, rng)])
-    winner = _final(contest, tried[:_FINALISTS], n_slots)
+        tried = ranked([*tried, *_evolved(race, best, n_slots, rng)])
+    winner = _final(race, tried[:_FINALISTS], n_slots)
     if progress:
         progress(1.0)
     return winner.params
@@ -88,16 +88,16 @@ def _evenly_spread(count: int, dimensions: int, rng: np.random.Generator) -> np.
 
 
 def _evolved(
-    contest: Contest, parents: list[Candidate], n_slots: int, rng: np.random.Generator
+    race: Race, parents: list[Candidate], n_slots: int, rng: np.random.Generator
 ) -> list[Candidate]:
     """All that a few generations try. The parents run again, so that luck wears off."""
     from scipy.optimize import differential_evolution  # slow to import
 
-    tried, n_ranges = contest.race(parents, 1, n_slots), parents[0].point.size
+    tried, n_ranges = race.run(parents, 1, n_slots), parents[0].point.size
 
     def scores(points: np.ndarray) -> np.ndarray:
-        generation = [contest.candidate(point) for point in points.T]
-        tried.extend(contest.race((c for c in generation if not c.scores), 1, n_slots))
+        generation = [race.candidate(point) for point in points.T]
+        tried.extend(race.run((c for c in generation if not c.scores), 1, n_slots))
         return np.array([candidate.score for candidate in generation])
 
     fillers = rng.random((max(5 - len(parents), 0), n_ranges))  # SciPy needs five
@@ -117,14 +117,14 @@ def _evolved(
     return tried
 
 
-def _final(contest: Contest, finalists: list[Candidate], n_slots: int) -> Candidate:
+def _final(race: Race, finalists: list[Candidate], n_slots: int) -> Candidate:
     """On fresh runs, but no more of them than it takes to tell scores apart."""
-    left = contest.race(afresh(finalists), 2, n_slots)
+    left = race.run(afresh(finalists), 2, n_slots)
     for most_runs in _FINAL_RUNS:
         going_on = max(len(left) // 3, 1)
         spread = statistics.fmean(statistics.variance(c.scores) for c in left[: 2 * going_on])
         wanted = math.ceil(spread / (_TIE * left[0].score) ** 2) - len(left[0].scores)
         if wanted > 0 and len(left) > 1:
-            left = contest.race(left, min(wanted, most_runs), n_slots)
+            left = race.run(left, min(wanted, most_runs), n_slots)
         left = left[:going_on]
     return left[0]

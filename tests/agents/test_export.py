@@ -97,7 +97,7 @@ def in_python(policy, seed):
         if isinstance(policy, TablePolicy):
             index = (sent + acknowledged, battery, device.age - 1)[-policy.table.ndim :]
             return [1, rng.random() < policy.table[index] and device.can_send, 0, 1e300]
-        sleep = program.next_turn(device, memory, SimpleNamespace(**program.params), rng)
+        sleep = policy.next_turn(device, memory, SimpleNamespace(**program.code.params), rng)
         return [
             min(sleep, 2**31 - 1),
             bool(device.will_send),

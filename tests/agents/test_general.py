@@ -9,9 +9,9 @@ import pytest
 
 import agents
 import baselines
-from agents.general import blind_training
-from agents.general.__main__ import main as train_general
-from agents.general.blind_rule import BlindRule
+from agents.legacy.general import blind_training
+from agents.legacy.general.blind_rule import BlindRule
+from agents.legacy.general.command import main as train_general
 from agents.loading import GENERAL_NAMES, SHIPPED_FOLDER
 from eh_aoi_env import (
     Estimate,

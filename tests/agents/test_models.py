@@ -223,9 +223,9 @@ def test_own_wrappers_are_refused_until_they_are_stated(kind):
     model, expected = lively(algorithm, make())
     model.save("model.zip")
     [keyword] = statement
-    for door in (evaluate, agents.from_model, lambda _: agents.load("model.zip")):
+    for reader in (evaluate, agents.from_model, lambda _: agents.load("model.zip")):
         with pytest.raises(InputError, match=f"trained behind .*, {keyword}="):
-            door(model)
+            reader(model)
     assert scored(agents.from_model(model, deterministic=True, **statement)) == expected
     assert scored(agents.load("model.zip", deterministic=True, **statement)) == expected
 

@@ -8,7 +8,7 @@ from stable_baselines3.common.vec_env import SubprocVecEnv, VecMonitor
 
 import agents
 from eh_aoi_env import ErasureChannel, InputError, NetworkConfig, WakeTimerPolicy, evaluate
-from eh_aoi_env.policies.learned import sleep_space
+from eh_aoi_env.legacy import sleep_space
 
 SMALL = NetworkConfig(4, battery_capacity=12, tx_energy=2, max_age=20)
 ENVS = [agents.NetworkVecEnv, agents.SlotVecEnv, agents.WakeTimerVecEnv]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import baselines
 from eh_aoi_env import NetworkConfig, TablePolicy, TraceHarvest, evaluate
 from eh_aoi_env.engine import METRICS, Simulator
-from eh_aoi_env.policies import runner_for
+from eh_aoi_env.interop import runner_for
 from eh_aoi_env.study import RunSettings, measure
 from tests.protocols import Backoff, Nosy, OnlyPredict, Restless
 from tests.strategies import CHANNELS, configs, extended, seeds

@@ -10,7 +10,6 @@ import baselines
 from eh_aoi_env import NetworkConfig, evaluate
 from tests.released import observing
 
-
 RELEASES = ("0.1.0", "0.2.0")
 
 

@@ -84,7 +84,7 @@ def test_a_figure_fits_a_column_and_carries_its_fonts(results):
 )
 def test_report_makes_the_same_files_without_simulating(cli, short_tuning, monkeypatch, line):
     first = cli(f"{line} {QUICK} --out first")
-    monkeypatch.delattr(playing.Rig, "metrics")
+    monkeypatch.delattr(playing.RunBatch, "metrics")
     again = cli("report first --out again")
     assert again.out.strip() in first.out
     assert {"table.md", "table.tex"} <= {path.name for path in Path("again").iterdir()}

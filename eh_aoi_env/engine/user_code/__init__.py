@@ -1,1 +1,1 @@
-"""From a user's plain-Python `next_turn` to a function that the drivers can call."""
+"""From a user's plain-Python `next_turn`, `observe` or `act` to a function that drivers call."""

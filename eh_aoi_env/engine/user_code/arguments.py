@@ -1,110 +1,100 @@
-"""The `device` and `rng` that `next_turn` receives, and what becomes of its answer."""
+"""The arguments that a user's method receives, and what becomes of its answer."""
 
 import math
-from typing import Annotated, Any
+from typing import Any
 
 import numba
 import numpy as np
 from numba.extending import intrinsic, models, overload_method, register_model
 
-from eh_aoi_env import rules
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.engine import streams
-from eh_aoi_env.engine.addresses import address_of, record_at
+from eh_aoi_env.engine.addresses import address_of, array_at, record_at
 from eh_aoi_env.engine.compilation import inlined
 from eh_aoi_env.engine.state import DEVICE, NEVER, Device, record_of
+from eh_aoi_env.engine.views import SharedFigures
+from eh_aoi_env.rules import Total
+from eh_aoi_env.view import VIEW
 
-Whole = Annotated[int, np.int64]
-
-
-class DeviceView:
-    """All that a device can know. `DevicePolicy` explains each field."""
-
-    sent: bool
-    acknowledged: bool
-    can_send: bool
-    battery: Whole
-    age: Whole
-    true_age: Whole
-    uptime: Whole
-    tx_energy: Whole
-    min_energy: Whole
-    battery_capacity: Whole
-    max_age: Whole
-    has_packet: bool
-    waited: Whole
-    weight: float
-    heard_idle: bool
-    heard_delivery: bool
-    heard_collision: bool
-    will_send: bool
-    will_listen: bool
-    wake_on_packet: bool
-    wake_at_battery: float
+ARGUMENTS = {
+    "next_turn": ("device", "memory", "params", "rng"),
+    "observe": ("device", "memory", "features"),
+    "act": ("device", "memory", "action", "rng"),
+}
+NEXT_TURN, OBSERVE, ACT = range(1, 4)
 
 
-SETTABLE = ("will_send", "will_listen", "wake_on_packet", "wake_at_battery")
-DEVICE_VIEW = record_of(DeviceView)
+class Setting(SharedFigures):
+    """What all devices that run one program share."""
 
-
-class Setting:
-    """What all devices of a run share."""
-
-    params_address: Whole
-    battery_capacity: Whole
-    min_energy: Whole
-    max_age: Whole
-    # The latest call, for messages.
-    slot: Whole
-    bad_sleep: float
+    # Addresses. Those of the methods are pins, and 0 for a method that the program lacks.
+    next_turn: Total
+    observe: Total
+    act: Total
+    params: Total
+    features: Total
+    network: Total
+    first_memory: Total
+    n_features: Total
+    memory_words: Total
+    # The latest call.
+    method: Total  # 0 once it has succeeded
+    slot: Total
+    action: Total
+    bad_value: float
+    bad_feature: Total
 
 
 SETTING = record_of(Setting)
 
-TURN_SIGNATURE = numba.void(numba.uintp, numba.uintp, numba.uintp, numba.int64)
-"""The addresses of the DEVICE, its memory and the SETTING, and the tx_energy that it is told.
+METHOD_SIGNATURE = numba.void(numba.uintp, numba.uintp, numba.uintp)
+"""The addresses of the DEVICE, its memory and the SETTING."""
 
-The function sets the device's next turn. Until it has succeeded, `due` is FAILED.
-"""
-
-FAILED = -1
+METHOD = numba.types.FunctionType(METHOD_SIGNATURE)
 
 
 @inlined
-def show(view: DeviceView, device: Device, setting: Setting, tx_energy: int) -> None:
-    view.sent, view.acknowledged, view.battery = device.sent, device.acknowledged, device.battery
-    view.age, view.true_age = rules.believed_age(device, setting), device.true_age + device.unaware
-    view.has_packet, view.waited, view.weight = device.has_packet, device.waited, device.told_weight
-    view.heard_idle = device.heard == rules.HEARD + rules.IDLE
-    view.heard_delivery = device.heard == rules.HEARD + rules.DELIVERY
-    view.heard_collision = device.heard == rules.HEARD + rules.COLLISION
-    view.uptime = setting.slot - device.joined_at
-    view.tx_energy, view.min_energy = tx_energy, setting.min_energy
-    view.will_listen = view.wake_on_packet = False
-    view.battery_capacity, view.max_age = setting.battery_capacity, setting.max_age
-    view.can_send = rules.can_send(view, setting)
-    view.will_send, view.wake_at_battery = True, math.inf
-
-
-@inlined
-def obey(view: DeviceView, device: Device, setting: Setting, sleep: float) -> None:
+def obey(view: Any, device: Device, setting: Setting, sleep: float) -> None:
     """Set the next turn, unless the answer makes no sense."""
     if sleep >= 1 and sleep == np.floor(sleep) and not np.isnan(view.wake_at_battery):
         device.will_send, device.will_listen = view.will_send, view.will_listen
         device.wake_on_packet = view.wake_on_packet
         device.wake_at_battery = int(np.ceil(min(max(view.wake_at_battery, 0), NEVER)))
         device.due = min(setting.slot - 1 + int(min(sleep, NEVER)), NEVER)
+        setting.method = 0
     else:
-        setting.bad_sleep = sleep
+        setting.bad_value = sleep
+
+
+UNWRITTEN, NO_FEATURE = -1.2345e300, -1
+_LARGEST_FEATURE = float(np.finfo(np.float32).max)
+
+
+@inlined
+def features_of(setting: Setting) -> np.ndarray:
+    return array_at(setting.features, setting.n_features, np.float64)
+
+
+@inlined
+def accept_features(view: Any, setting: Setting) -> None:
+    """The same for `observe`, which must write every feature and must set nothing."""
+    for k, value in enumerate(features_of(setting)):
+        if not abs(value) <= _LARGEST_FEATURE:
+            setting.bad_feature, setting.bad_value = k, value
+            return
+    setting.bad_feature = NO_FEATURE
+    is_set = view.will_listen or view.wake_on_packet or view.wake_at_battery != math.inf
+    if view.will_send and not is_set:
+        setting.method = 0
 
 
 @intrinsic
 def stack_address(typing_context: Any) -> Any:
-    """Room for a DEVICE_VIEW. On the stack, the fields that a protocol ignores cost nothing."""
+    """Room for a VIEW. On the stack, the fields that a protocol ignores cost nothing."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         with builder.goto_entry_block():
-            room = builder.alloca(context.get_value_type(numba.int64), DEVICE_VIEW.itemsize // 8)
+            room = builder.alloca(context.get_value_type(numba.int64), VIEW.itemsize // 8)
         return builder.bitcast(room, context.get_value_type(numba.types.voidptr))
 
     return numba.types.voidptr(), emit

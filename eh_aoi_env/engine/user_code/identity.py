@@ -20,6 +20,7 @@ from eh_aoi_env.engine.user_code.references import (
     plain_function,
     references,
 )
+from eh_aoi_env.legacy.fingerprints import released_module
 
 _FRAMEWORKS = (
     *("eh_aoi_env", "gymnasium", "pettingzoo", "supersuit", "pandas", "sklearn"),
@@ -81,7 +82,7 @@ class _Reader:
         if isinstance(value, ModuleType) and _is_users(value.__name__):
             return value.__name__, _file_digest(value.__name__)
         if _is_known_by_name(value):
-            return getattr(value, "__module__", None), value.__name__
+            return released_module(value), value.__name__
         if isinstance(value, type):
             return value.__name__, self.described((_members(value), value.__bases__), within)
         return self.described(self._parts(value), within)

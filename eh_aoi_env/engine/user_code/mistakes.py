@@ -1,4 +1,4 @@
-"""Mistakes in a user's `next_turn`, told in their terms, with their file and line."""
+"""Mistakes in a user's method, told in their terms, with their file and line."""
 
 import io
 import linecache
@@ -10,8 +10,9 @@ from typing import Any
 import numba
 
 from eh_aoi_env.checks import InputError, one_of
-from eh_aoi_env.engine.user_code.arguments import DEVICE_VIEW, RNG_METHODS, SETTABLE
+from eh_aoi_env.engine.user_code.arguments import RNG_METHODS
 from eh_aoi_env.engine.user_code.references import references
+from eh_aoi_env.view import SETTABLE, VIEW
 
 _ALLOWED = (
     "Compiled code can use numbers, if, for and while, tuples, math, NumPy arrays and functions of "
@@ -25,7 +26,7 @@ def place(function: FunctionType, line: int | None = None) -> str:
 
 
 def check_field(owner: str, name: str, known: Iterable[str], assigns: bool) -> None:
-    """`owner` is one of the arguments of `next_turn`, by its usual name."""
+    """`owner` is one of the arguments of the method, by its usual name."""
     kind = {"params": "parameter", "rng": "method of rng"}.get(owner, f"field of {owner}")
     one_of(kind, name, known)
     if assigns and owner != "memory" and name not in (SETTABLE if owner == "device" else ()):
@@ -37,12 +38,14 @@ def _not_settable(owner: str, name: str) -> str:
     return f"{owner}.{name} cannot be set; a turn can set its memory, {settable}"
 
 
-def check_fields(function: FunctionType, memory: Sequence[str], params: Sequence[str]) -> None:
+def check_fields(
+    function: FunctionType, arguments: Sequence[str], memory: Sequence[str], params: Sequence[str]
+) -> None:
     """Refuse a field that does not exist, or a change to one that cannot be set."""
-    known = {"device": DEVICE_VIEW.names, "memory": memory, "params": params, "rng": RNG_METHODS}
-    owners = dict(zip(function.__code__.co_varnames, known, strict=False))
+    known = {"device": VIEW.names, "memory": memory, "params": params, "rng": RNG_METHODS}
+    owners = dict(zip(function.__code__.co_varnames, arguments, strict=False))
     for path, line, is_local, assigns in references(function.__code__):
-        if is_local and len(path) > 1 and (owner := owners.get(path[0])):
+        if is_local and len(path) > 1 and (owner := owners.get(path[0], "")) in known:
             try:
                 check_field(owner, path[1], known[owner] or (), assigns and len(path) == 2)
             except InputError as error:
@@ -122,7 +125,7 @@ def _def_line(function: FunctionType) -> int:
 
 
 def _why(text: str) -> str:
-    if ours := re.search(r"TypingError: (rng\.integers .*|next_turn must .*)", text):
+    if ours := re.search(r"TypingError: (rng\.integers .*|it must return .*)", text):
         return ours[1]
     if name := re.search(r"Untyped global name '(\w+)'", text):
         return f"it cannot use {name[1]}"

@@ -62,6 +62,10 @@ def is_library(value: Any) -> bool:
     return isinstance(name, str) and name.partition(".")[0] in _LIBRARIES
 
 
+def is_ours(function: FunctionType) -> bool:
+    return str(function.__module__).startswith(("baselines.", "agents.legacy.", "eh_aoi_env."))
+
+
 def plain_function(value: Any) -> FunctionType | None:
     """The user's own Python function that `value` is, or that their Numba decorator wraps."""
     function = getattr(value, "py_func", value) if callable(value) else None
@@ -103,3 +107,19 @@ def mentions(function: FunctionType, attribute: str, seen: tuple[Any, ...] = ())
         for helper in helpers
         if helper and helper not in seen
     )
+
+
+def has_loop(function: FunctionType, seen: tuple[Any, ...] = ()) -> bool:
+    """Whether the function, or one of the user's that it calls, can go round and round."""
+    helpers = (plain_function(values[-1]) for _, values in outside_values(function))
+    return _jumps_back(function.__code__) or any(
+        helper in (*seen, function) or has_loop(helper, (*seen, function))
+        for helper in helpers
+        if helper
+    )
+
+
+def _jumps_back(code: CodeType) -> bool:
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    steps = dis.get_instructions(code)
+    return any("BACKWARD" in step.opname for step in steps) or any(map(_jumps_back, inner))

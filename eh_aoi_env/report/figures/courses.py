@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.files import Trace
-from eh_aoi_env.policies import runner_for
+from eh_aoi_env.interop import runner_for
 from eh_aoi_env.report.figures.style import (
     BLUE,
     BOUND_LINE,
@@ -20,7 +20,7 @@ from eh_aoi_env.report.figures.style import (
     shortened,
 )
 from eh_aoi_env.seeds import run_generator
-from eh_aoi_env.study import Details, Latecomers, Rig, lower_bound
+from eh_aoi_env.study import Details, Latecomers, RunBatch, lower_bound
 
 _SAMPLES_A_POINT, _MOST_POINTS = 5, 1500
 _TIME_UNITS = ((86_400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
@@ -38,10 +38,14 @@ def doubling(
     figure, [[axes]] = new_panels(1, 1, (7, 2.8), column)
     late = Latecomers(config.n_devices // 2, n_slots // 2)
     for (label, policy), look in zip(policies.items(), looks(policies).values(), strict=True):
-        rig = Rig(runner_for(policy, config), config, n_runs, details=True, latecomers=late)
-        rig.metrics([run_generator(0, k) for k in range(n_runs)], 0, [n_slots], lambda slots: None)
-        assert rig.tally
-        course = Details.of([rig.tally], n_slots * n_runs).over_time
+        run_batch = RunBatch(
+            runner_for(policy, config), config, n_runs, details=True, latecomers=late
+        )
+        run_batch.metrics(
+            [run_generator(0, k) for k in range(n_runs)], 0, [n_slots], lambda slots: None
+        )
+        assert run_batch.tally
+        course = Details.of([run_batch.tally], n_slots * n_runs).over_time
         course = course.groupby(course.index // _SAMPLES_A_POINT).mean()
         axes.plot(
             course.slot,

@@ -10,7 +10,7 @@ from eh_aoi_env.checks import InputError, whole_number
 from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.engine import Progress, Simulator, play_in_pieces
 from eh_aoi_env.envs import FRAMES_PER_SECOND, Renderer
-from eh_aoi_env.policies import own_network, runner_for
+from eh_aoi_env.interop import own_network, runner_for
 from eh_aoi_env.seeds import run_generator
 from eh_aoi_env.study import RunSettings
 

@@ -8,7 +8,9 @@ from matplotlib.figure import Figure, SubFigure
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import ACKED, FAILED, Simulator
 from eh_aoi_env.envs import SHOWN_DEVICES
-from eh_aoi_env.policies import Policy, TablePolicy, WakeTimerPolicy, runner_for
+from eh_aoi_env.interop import runner_for
+from eh_aoi_env.legacy.wake_timer import WakeTimerPolicy
+from eh_aoi_env.policies import Policy, TablePolicy
 from eh_aoi_env.report.figures.style import BLUE, PAGE_INCHES, RED, new_figure
 from eh_aoi_env.seeds import run_generator
 from eh_aoi_env.timescales import natural_gap

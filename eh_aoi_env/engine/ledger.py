@@ -1,0 +1,95 @@
+"""What came of each device's latest decision, from which its reward is made."""
+
+import numpy as np
+
+from eh_aoi_env.engine.compilation import inlined
+from eh_aoi_env.engine.state import AWAKE, SENDING, Device, State, record_of
+from eh_aoi_env.rules import Total
+
+
+class Ledger:
+    """`TurnOutcome` explains the first fields."""
+
+    elapsed: Total
+    age_sum: Total
+    tried: bool
+    sent: bool
+    delivered: bool
+    acknowledged: bool
+    harm: Total
+    weight: float
+    is_open: bool  # a decision was made, and no row has told of it yet
+    is_running: bool  # the sums still lack their ends
+    left: bool
+    # The turn at which it is told.
+    device: Total
+    slot: Total
+    first: bool
+    true_age: Total
+    refill: float  # E/η
+    mean_power: float
+    attempt_rate: float
+    delivery_rate: float
+    mean_age: float
+
+
+class Traffic:
+    """Running means of a network."""
+
+    gap: float
+    attempt_rate: float
+    delivery_rate: float
+    mean_age: float  # of those who wake
+
+
+LEDGER, TRAFFIC = record_of(Ledger), record_of(Traffic)
+
+
+@inlined
+def open_decision(ledger: Ledger, device: Device, slot: int) -> None:
+    """Before the device's sleep is played."""
+    ledger.elapsed, ledger.age_sum, ledger.harm = -slot, -device.true_age_sum, 0
+    ledger.tried = ledger.sent = ledger.delivered = ledger.acknowledged = False
+    ledger.is_open = ledger.is_running = True
+    ledger.weight = device.weight
+
+
+@inlined
+def settle(ledger: Ledger, device: Device, slot: int) -> None:
+    """At the device's next turn, when it leaves, or when the stage ends."""
+    if ledger.is_running:
+        ledger.elapsed += slot
+        ledger.age_sum += device.true_age_sum
+        ledger.acknowledged = ledger.delivered and device.acknowledged
+        ledger.is_running, ledger.left = False, not device.present
+
+
+@inlined
+def report_turn(ledger: Ledger, traffic: Traffic, device: Device, k: int, slot: int) -> None:
+    ledger.device, ledger.slot, ledger.first = k, slot, slot == device.joined_at
+    ledger.true_age, ledger.mean_age = device.true_age, traffic.mean_age
+    ledger.refill = device.tx_energy / max(device.mean_rate, 1e-9)
+    ledger.mean_power = device.mean_power
+    ledger.attempt_rate, ledger.delivery_rate = traffic.attempt_rate, traffic.delivery_rate
+
+
+@inlined
+def note_slot(
+    s: State, ledgers: np.ndarray, traffic: Traffic, slots: int, n_awake: int, n_senders: int
+) -> None:
+    """Once the channel is resolved, `slots` after the last time."""
+    devices, step, deliveries = s.devices[0], 0.5 / traffic.gap, 0
+    for position in range(n_awake):
+        device, ledger = devices[s.lists[AWAKE, position]], ledgers[s.lists[AWAKE, position]]
+        if ledger.is_running and not device.dozing:
+            ledger.tried = device.will_send and device.has_packet
+            ledger.sent, ledger.delivered = device.sent, device.delivered
+        traffic.mean_age += (device.true_age - traffic.mean_age) * 0.5 / len(devices)
+        deliveries += device.delivered
+    for position in range(2 if n_senders == 2 else 0):  # with more, no one sender is to blame
+        other, ledger = devices[s.lists[SENDING, 1 - position]], ledgers[s.lists[SENDING, position]]
+        if ledger.is_running and not other.delivered:
+            ledger.harm = other.true_age - other.waited
+    kept = max(1 - slots * step, 0.0)
+    traffic.attempt_rate = traffic.attempt_rate * kept + n_senders * step
+    traffic.delivery_rate = traffic.delivery_rate * kept + deliveries * step

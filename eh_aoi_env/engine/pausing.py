@@ -1,0 +1,220 @@
+"""The event driver with a pause at each turn that needs an action from outside.
+
+Each network of a batch has a state of its own, and so its own configuration. The kernel finds it by
+its address, so no network needs another compilation.
+"""
+
+import copy
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine.addresses import borrowed
+from eh_aoi_env.engine.calls import (
+    Programs,
+    before_turn,
+    call_act,
+    call_next_turn,
+    call_observe,
+    memory_of,
+)
+from eh_aoi_env.engine.compilation import inlined, kernel
+from eh_aoi_env.engine.event_driver import (
+    begin_next_slot,
+    empty_calendars,
+    fall_asleep,
+    finish_turn,
+    list_all,
+)
+from eh_aoi_env.engine.ledger import (
+    LEDGER,
+    TRAFFIC,
+    note_slot,
+    open_decision,
+    report_turn,
+    settle,
+)
+from eh_aoi_env.engine.pinning import Pin, pinned
+from eh_aoi_env.engine.programs import Assignment, Caller
+from eh_aoi_env.engine.simulator import Simulator
+from eh_aoi_env.engine.state import AWAKE, NOBODY, State, record_of
+from eh_aoi_env.engine.turns import sleep_until_due
+from eh_aoi_env.engine.user_code.arguments import SETTING
+from eh_aoi_env.engine.views import FIGURES
+from eh_aoi_env.engine.workers import interruptibly
+from eh_aoi_env.rules import Total
+
+
+class _Cursor:
+    """Where the driver stands, in the list of the AWAKE."""
+
+    position: Total
+    n_awake: Total
+    is_paused: bool
+    stop: Total
+    end: Total
+
+
+_CURSOR = record_of(_Cursor)
+
+
+class _Row(NamedTuple):
+    s: State  # of one network
+    programs: Programs
+    calendar: np.ndarray
+    cursor: np.ndarray
+    traffic: np.ndarray
+    ledgers: np.ndarray
+
+
+def _row_type() -> Any:
+    programs = Programs(np.zeros(1, SETTING), np.zeros((1, 1, 1), np.int64), np.zeros(1, FIGURES))
+    records = (np.zeros(1, kind) for kind in (_CURSOR, TRAFFIC, LEDGER))
+    state = Simulator(NetworkConfig(1), 1).state
+    return numba.typeof(_Row(state, programs, empty_calendars(1, 1)[0], *records))
+
+
+_ROW = _row_type()
+
+
+class PausingNetwork:
+    """Network `net` of a simulator. Its traffic is averaged over about two times `gap` slots."""
+
+    def __init__(self, simulator: Simulator, net: int, assignment: Assignment, gap: float) -> None:
+        self.simulator, self._net, self._gap = simulator, net, gap
+        size = simulator.config.n_devices
+        self.ledgers, self._traffic = np.zeros(size, LEDGER), np.zeros(1, TRAFFIC)
+        self._cursor, self._calendar = np.zeros(1, _CURSOR), empty_calendars(1, size)[0]
+        self._lists = np.zeros_like(simulator.state.lists)
+        self.assign(assignment)
+        self.rewind()
+
+    def assign(self, assignment: Assignment) -> None:
+        """Before the first turn, and before the network is placed in a batch."""
+        self.assignment = assignment
+        self._memories = np.zeros((1, len(self.ledgers), assignment.memory_words), np.int64)
+        self._pin: Pin | None = None
+
+    def rewind(self) -> None:
+        """Call it when the simulator has restarted this network."""
+        self._cursor[:] = self.ledgers[:] = self._traffic[:] = 0
+        self._calendar[:], self._traffic["gap"] = NOBODY, self._gap
+
+    def play_until(self, stop: int, end: int) -> None:
+        """As for a `Play`."""
+        self._cursor["stop"], self._cursor["end"] = stop, end
+
+    @property
+    def address(self) -> int:
+        if self._pin is None:
+            whole, own = self.simulator.state, slice(self._net, self._net + 1)
+            state = State(
+                whole.devices[own], whole.clocks[own], self._lists, whole.tallies[own], *whole[4:]
+            )
+            self.caller = Caller(self.assignment, self._memories)
+            records = (self._cursor, self._traffic, self.ledgers)
+            self._pin = Pin(_Row(state, self.caller.programs, self._calendar, *records), _ROW)
+        return self._pin.address
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_pin": None, "caller": None}
+
+
+class PausingBatch:
+    """After `advance`, a row of `turns` and of `features` is for the device that waits there.
+
+    Its `device` is NOBODY once the network has reached its stop.
+    """
+
+    def __init__(self, size: int, n_features: int, may_hang: bool) -> None:
+        self.networks: list[Any] = [None] * size
+        self.turns, self.features = np.zeros(size, LEDGER), np.zeros((size, n_features), np.float32)
+        self._addresses, self.may_hang = np.zeros(size, np.int64), may_hang
+        self.all_rows = np.arange(size)
+
+    def place(self, row: int, network: PausingNetwork) -> None:
+        self.networks[row], self._addresses[row] = network, network.address
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _addresses=np.zeros_like(state["_addresses"]))
+        if not self.turns.flags.writeable:  # Ray and joblib hand over views of shared memory
+            vars(self).update(copy.deepcopy(vars(self)))
+
+    def advance(self, rows: np.ndarray, actions: np.ndarray | None = None) -> None:
+        """Give each waiting device of these `rows` its action, and play on to the next pause."""
+        if not self._addresses.all():  # a copy has yet to find its arrays
+            for row in rows:
+                self._addresses[row] = self.networks[row].address
+        chosen = self.all_rows if actions is None else actions
+
+        def call(networks: Sequence[Any] = self.networks) -> None:
+            try:
+                _advance(self._addresses, rows, chosen, self.turns, self.features)
+            except Exception as error:
+                failures = (networks[row].caller.failure(error) for row in rows)
+                failure = next(filter(None, failures), error)
+                raise failure from failure.__cause__
+
+        interruptibly(call, self.may_hang)
+
+
+@kernel
+def _advance(
+    addresses: np.ndarray,
+    rows: np.ndarray,
+    actions: np.ndarray,
+    turns: np.ndarray,
+    features: np.ndarray,
+) -> None:
+    turns, features = borrowed(turns), borrowed(features)
+    for row in rows:
+        own = borrowed(pinned(addresses[row], _ROW))
+        k = _play_to_pause(own, actions[row], features[row])
+        if k == NOBODY:
+            turns[row].device = NOBODY
+        else:
+            turns[row] = own.ledgers[k]
+
+
+@inlined
+def _play_to_pause(row: _Row, action: int, features: np.ndarray) -> int:
+    s, cursor, clock = row.s, row.cursor[0], row.s.clocks[0]
+    if not cursor.n_awake and clock.slot >= clock.stage_end:
+        clock.stage_start, clock.stage_end = clock.slot, cursor.end
+        cursor.position, cursor.n_awake = 0, list_all(s)
+    while True:
+        slot = clock.slot
+        while cursor.position < cursor.n_awake:
+            k = s.lists[AWAKE, cursor.position]
+            device, ledger, memory = s.devices[0, k], row.ledgers[k], memory_of(row.programs, 0, k)
+            if cursor.is_paused:
+                cursor.is_paused, setting = False, row.programs.settings[device.group]
+                call_act(device, memory, setting, action)
+                open_decision(ledger, device, slot)
+            else:
+                plans = finish_turn(s, 0, k, slot, slot > clock.stage_start)
+                settle(ledger, device, slot)
+                if plans or (slot == 0 and device.present):
+                    before_turn(row.programs, device, 0, k, slot)
+                    setting = row.programs.settings[device.group]
+                    if not setting.next_turn:
+                        call_observe(device, memory, setting, features)
+                        report_turn(ledger, row.traffic[0], device, k, slot)
+                        cursor.is_paused = True
+                        return int(k)
+                    call_next_turn(device, memory, setting)
+            fall_asleep(s, 0, k, row.calendar, slot, clock.stage_end, 0, sleep_until_due)
+            cursor.position += 1
+        clock.slot, cursor.n_awake, n_senders = begin_next_slot(
+            s, 0, row.calendar, row.programs.memories[0], slot, cursor.stop
+        )
+        cursor.position = 0
+        if not cursor.n_awake:
+            break
+        note_slot(s, row.ledgers, row.traffic[0], clock.slot - slot, cursor.n_awake, n_senders)
+    for k in range(len(row.ledgers) if clock.slot == clock.stage_end else 0):
+        settle(row.ledgers[k], s.devices[0, k], clock.slot)
+    return NOBODY

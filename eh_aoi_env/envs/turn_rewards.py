@@ -1,0 +1,80 @@
+"""The reward of a decision in the environments of turns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eh_aoi_env.checks import InputError
+from eh_aoi_env.policies import checked_function, name_of, numbers_from
+
+_AGE_CAP_IN_GAPS = 8  # a starved device's cost stays bounded
+_SLOT_PRICE, _EMPTY_BATTERY_PRICE, _WAKING_PRICE = 0.6, 0.2, 0.005
+
+
+@dataclass(frozen=True)
+class TurnOutcome:
+    """What came of decisions, as a `reward` function gets it. Each array has a value a decision.
+
+    A decision lasts up to and including the device's next turn. If the device leaves or the
+    episode ends first, it lasts until then.
+
+    Attributes:
+        elapsed: The slots that it lasted.
+        age_sum: The device's true age, added up over those slots.
+        tried: Whether the device had a packet in its turn and meant to send it.
+        sent, delivered, acknowledged: Whether it had the energy too, and what became of the packet.
+        harm: If it collided with exactly one other device, the age that this would have shed.
+        weight: The device's weight.
+        n_devices: D of its network.
+        gap: X = max(D, E/η) of its network, the shortest period that all devices could keep.
+    """
+
+    elapsed: np.ndarray
+    age_sum: np.ndarray
+    tried: np.ndarray
+    sent: np.ndarray
+    delivered: np.ndarray
+    acknowledged: np.ndarray
+    harm: np.ndarray
+    weight: np.ndarray
+    n_devices: np.ndarray
+    gap: np.ndarray
+
+    def default_reward(self) -> np.ndarray:
+        """Minus the device's own age, the harm to others, and the prices of a turn."""
+        own = np.minimum(self.age_sum / self.gap, _AGE_CAP_IN_GAPS * self.elapsed)
+        ages = (own + np.minimum(self.harm, _AGE_CAP_IN_GAPS * self.gap)) / self.gap
+        slot = _SLOT_PRICE * (self.n_devices / self.gap) ** 2 * self.tried
+        return -(ages + slot + _EMPTY_BATTERY_PRICE * (self.tried > self.sent) + _WAKING_PRICE)
+
+
+_FROM_LEDGER = list(TurnOutcome.__dataclass_fields__)[:-2]
+TurnReward = Callable[[TurnOutcome], Any]
+
+
+class TurnRewards:
+    def __init__(self, reward: TurnReward | str | None) -> None:
+        self._own = None if reward is None else checked_function("reward", reward)
+
+    def __call__(self, ledgers: np.ndarray, n_devices: np.ndarray, gap: np.ndarray) -> np.ndarray:
+        """A reward for each ledger; 0 where no decision has lasted a slot."""
+        counts = ledgers["elapsed"] > 0
+        if self._own is None:
+            outcome = TurnOutcome(*(ledgers[name] for name in _FROM_LEDGER), n_devices, gap)  # type: ignore[call-arg]
+            return np.where(counts, outcome.default_reward(), 0)
+        rewards, own = np.zeros(len(ledgers)), ledgers[counts]
+        if own.size:
+            outcome = TurnOutcome(
+                *(own[name] for name in _FROM_LEDGER), n_devices[counts], gap[counts]
+            )  # type: ignore[call-arg]
+            values = numbers_from("reward", self._own, self._own(outcome))
+            if values.shape != own.shape or not np.isfinite(values).all():
+                wrong = values[~np.isfinite(values)][:1].tolist() or [f"shape {values.shape}"]
+                raise InputError(
+                    f"the reward {name_of(self._own)} must return a finite number for each "
+                    f"decision, in shape {own.shape}, not {wrong[0]}"
+                )
+            rewards[counts] = values
+        return rewards

@@ -1,1 +1,0 @@
-"""The places where saved Gymnasium specs look for the environments. The code is in `envs`."""
