@@ -90,10 +90,10 @@ def from_model(
         if names := [name for name, value in unused.items() if value is not None]:
             raise InputError(f"{names[0]} is not for a model of turns, whose TurnSpec says it all")
         _check_changes_nothing(wrappers)
-        own = {"output": output, "cutoff": stated, "deterministic": deterministic}
+        own: dict[str, Any] = {"output": output, "cutoff": stated, "deterministic": deterministic}
         return turn_agent(
             model, config, turn_spec=turn_spec, state_size=state_size, stated_levels=wrappers, **own
-        )  # type: ignore[arg-type]
+        )
     if state_size is not None:
         raise InputError("state_size is for a model of turns; give its turn_spec too")
     interface = read_interface(
@@ -143,7 +143,14 @@ def _read_neural(path: Path, turn_spec: Any) -> Agent:
             cutoff=network["cutoff"],
             exploration=network["exploration"],
         )
-        agent.record, agent.tuned_for = dict(stored["record"]), stored["tuned_for"]
+        agent.record, tuned = dict(stored["record"]), stored["tuned_for"]
+        if tuned is not None:
+            runs = RunSettings(tuned["n_slots"], warmup=tuned["warmup"])
+            agent.tuned_for = {
+                "objective": str(tuned["objective"]),
+                "n_slots": runs.n_slots,
+                "warmup": runs.warmup,
+            }
         return agent
 
 

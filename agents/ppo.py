@@ -18,13 +18,13 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.preprocessing import get_flattened_obs_dim
 from stable_baselines3.common.type_aliases import RolloutBufferSamples
 from torch import nn
 
 from eh_aoi_env import TurnEnv
 
 SEQUENCE_TURNS = 8  # how far gradients flow back through a recurrent state
-CRITIC_WIDTHS = (64, 32)
 
 
 def _mlp(widths: Sequence[int], activation: type[nn.Module]) -> list[nn.Module]:
@@ -36,28 +36,31 @@ class TurnPolicy(ActorCriticPolicy):
     """The actor sees a device's features. The critic also sees the network's state."""
 
     def __init__(
-        self, *spaces: Any, state_size: int, recurrent: str, recurrent_size: int, **others: Any
+        self,
+        *spaces: Any,
+        state_size: int,
+        critic_arch: list[int],
+        recurrent: str,
+        recurrent_size: int,
+        **others: Any,
     ) -> None:
-        self.state_size, self.recurrent = state_size, recurrent
+        self.state_size, self.critic_arch, self.recurrent = state_size, critic_arch, recurrent
         self.memory_size = {"none": 0, "gru": 1, "lstm": 2}[recurrent] * recurrent_size
         self.recurrent_size = recurrent_size
         super().__init__(*spaces, **others)
 
     def _build(self, lr_schedule: Any) -> None:
-        widths = [self.features_dim, *self.net_arch]  # type: ignore[list-item]
+        widths = [self.features_dim, *self.net_arch]
         self.body, width = nn.Sequential(*_mlp(widths, self.activation_fn)), widths[-1]
         self.cell: Any = nn.Identity()
         if self.memory_size:
             self.cell = (nn.GRUCell if self.recurrent == "gru" else nn.LSTMCell)(
                 width, self.recurrent_size
             )
-        self.head = nn.Linear(
-            self.recurrent_size if self.memory_size else width, int(self.action_space.n)
-        )  # type: ignore[attr-defined]
-        seen = self.features_dim + self.state_size
-        self.critic = nn.Sequential(
-            *_mlp([seen, *CRITIC_WIDTHS], nn.ReLU), nn.Linear(CRITIC_WIDTHS[-1], 1)
-        )
+            width = self.recurrent_size
+        self.head = nn.Linear(width, get_flattened_obs_dim(self.action_space))
+        widths = [self.features_dim + self.state_size, *self.critic_arch]
+        self.critic = nn.Sequential(*_mlp(widths, nn.ReLU), nn.Linear(widths[-1], 1))
         self.body.apply(functools.partial(self.init_weights, gain=2**0.5))
         self.init_weights(self.head, gain=0.01)
         self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5)
@@ -117,7 +120,7 @@ class Collector:
         self.rewards = np.zeros(envs.num_envs)
 
     def collect(self, n_steps: int) -> np.ndarray:
-        closed = [part for _ in range(n_steps) for part in self._step()]
+        closed = [part.tobytes() for _ in range(n_steps) for part in self._step()]
         decisions = np.frombuffer(b"".join(closed), self.decision)  # far faster than concatenate
         [real] = decisions["elapsed"].nonzero()
         return decisions.take(real[decisions["life"][real].argsort(kind="stable")])
@@ -239,6 +242,7 @@ class TurnPPO(PPO):
         self,
         envs: TurnEnv,
         net_arch: Sequence[int] = (32,),
+        critic_arch: Sequence[int] = (64, 32),
         activation: str = "tanh",
         recurrent: str = "none",
         recurrent_size: int = 16,
@@ -247,12 +251,13 @@ class TurnPPO(PPO):
     ) -> None:
         shape = {
             "net_arch": list(net_arch),
+            "critic_arch": list(critic_arch),
             "activation_fn": nn.Tanh if activation == "tanh" else nn.ReLU,
             "state_size": envs.reset(seed=0)[1]["state"].shape[1],
             "recurrent": recurrent,
             "recurrent_size": recurrent_size,
         }
-        defaults = {
+        defaults: dict[str, Any] = {
             "n_steps": 512,
             "batch_size": 4096,
             "n_epochs": 1,

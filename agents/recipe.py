@@ -53,16 +53,20 @@ _ON_POLICY: Checks = _COMMON | {
     "vf_coef": partial(number, low=0, high=1000),
     "normalize_advantage": flag,
 }
+ONLY_ON_TURNS: Checks = {
+    "critic_arch": _layers,
+    "recurrent": partial(one_of, known=("none", "gru", "lstm")),
+    "recurrent_size": partial(whole_number, low=1, high=MAX_FEATURES),
+}
 HYPERPARAMETERS: dict[str, Checks] = {
     "ppo": _ON_POLICY
+    | ONLY_ON_TURNS
     | {
         "batch_size": partial(whole_number, low=2, high=10**8),
         "n_epochs": _count,
         "clip_range": _positive,
         "clip_range_vf": _positive,
         "target_kl": _positive,
-        "recurrent": partial(one_of, known=("none", "gru", "lstm")),
-        "recurrent_size": partial(whole_number, low=1, high=MAX_FEATURES),
     },
     "a2c": _ON_POLICY | {"rms_prop_eps": _positive, "use_rms_prop": flag},
     "dqn": _COMMON
@@ -102,7 +106,7 @@ class Recipe:
         collision_price: What an attempt without an acknowledgement costs, on top of the reward.
         cutoff: Actions below this share of the likeliest one's probability are dropped.
         hyperparameters: By their names in Stable-Baselines3, with `net_arch`, `activation`,
-            `recurrent` and `recurrent_size`.
+            `critic_arch`, `recurrent` and `recurrent_size`.
     """
 
     setup: str = "wake-timer"

@@ -25,6 +25,14 @@ from eh_aoi_env.timescales import natural_gap, slots_per_attempt
 
 MAX_ROLLOUT_DECISIONS = 20_000_000
 _SELECTION_NETWORKS = 24
+_AGE_CAP_IN_PERIODS = 3
+
+
+def _lateness(outcome: TurnOutcome, period: int) -> np.ndarray:
+    """The age beyond that of a kept slot, in periods. Where the period is given, this forms a
+    schedule sooner than the default reward, which also has to find a rate."""
+    periods, mean_age = outcome.elapsed / period, outcome.age_sum / outcome.elapsed / period
+    return periods * (mean_age - 0.5).clip(0, _AGE_CAP_IN_PERIODS)
 
 
 @dataclass(frozen=True)
@@ -81,36 +89,49 @@ class Task:
 
     def envs(self, recipe: Recipe, spec: TurnSpec) -> TurnEnv:
         def reward(outcome: TurnOutcome) -> Any:
-            own = self.reward(outcome) if self.reward else outcome.default_reward()
+            if self.reward:
+                own = self.reward(outcome)
+            elif self.searches_period:
+                own = -_lateness(outcome, spec.first_values.get("period", 1))
+            else:
+                own = outcome.default_reward()
             return own - (recipe.collision_price or 0) * (outcome.tried > outcome.acknowledged)
 
         def slots(config: NetworkConfig) -> int:
             """About as many turns in each, so that large networks do not take up all rows."""
-            gaps = 40 if self.searches_period else np.clip(8000 / config.n_devices, 20, 400)
+            gaps = 40 if self.searches_period else np.clip(8000 / config.n_devices, 40, 400)
             return round(gaps * natural_gap(config))
 
         return TurnEnv(
             self.networks,
             recipe.n_networks or 1,
             spec,
-            reward=reward if recipe.collision_price else self.reward,
+            reward=reward if recipe.collision_price or self.searches_period else self.reward,
             episode_slots=recipe.episode_slots or slots,
         )
 
     def completed(self, recipe: Recipe) -> Recipe:
         """The recipe with every setting spelled out."""
-        defaults: dict[str, Any] = {"policy": "turns", "candidates": 1, "checks": 8}
+        defaults: dict[str, Any] = {"policy": "turns", "candidates": 1, "checks": 6}
         suggested: dict[str, Any] = {"n_epochs": 1, "gamma": 0.93, "gae_lambda": 0.8}
         if self.searches_period and self.only_network:
-            rows = recipe.n_networks or int(np.clip(6400 // self.only_network.n_devices, 16, 128))
+            rows = recipe.n_networks or int(np.clip(3200 // self.only_network.n_devices, 24, 64))
             defaults |= {
-                "steps": 2_400_000,
+                "steps": 1_200_000,
                 "n_networks": rows,
                 "cutoff": 0.1,
-                "collision_price": 2.0,
+                "collision_price": 3.0,
             }
             defaults["validation_slots"] = 100_000
-            suggested |= {"learning_rate": 0.02, "n_steps": -(-25_000 // rows), "net_arch": []}
+            suggested |= {
+                "gamma": 0.95,
+                "n_epochs": 2,
+                "learning_rate": 0.04,
+                "clip_range": 0.4,
+                "n_steps": -(-50_000 // rows),
+                "net_arch": [],
+                "critic_arch": [16],
+            }
         else:
             defaults |= {
                 "steps": 30_000_000,

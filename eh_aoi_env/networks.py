@@ -16,6 +16,7 @@ from eh_aoi_env.checks import (
     one_of,
     probability,
     shown,
+    takes,
     whole_number,
 )
 from eh_aoi_env.config import NetworkConfig, as_config
@@ -144,7 +145,7 @@ class RandomNetworks:
             case "uneven":  # between two drawn rates, in two classes or all through
                 one, other = self._draw("harvest_prob", rng), self._draw("harvest_prob", rng)
                 shares = rng.random(size)
-                shares = shares < rng.uniform(0.1, 0.9) if rng.random() < 0.5 else shares
+                shares = 1.0 * (shares < rng.uniform(0.1, 0.9)) if rng.random() < 0.5 else shares
                 rates = (one * (other / one) ** shares).round(6)
                 return {"harvest_prob": tuple(rates.clip(*self.harvest_prob))}
             case "bursty":
@@ -194,6 +195,8 @@ def _span(name: str, value: Any) -> Span:
 class Networks:
     """Whatever a user gave as `networks`, checked. `listed` is empty for a function."""
 
+    listed: tuple[NetworkConfig, ...]
+
     def __init__(self, source: Any) -> None:
         if isinstance(source, Networks):
             source = source.function or list(source.listed)
@@ -201,6 +204,14 @@ class Networks:
             source = RandomNetworks(**source["random"])
         elif source is None or (isinstance(source, str) and source == "random"):
             source = RandomNetworks()
+        if isinstance(source, type):
+            raise InputError(
+                f"networks must be an object such as {source.__name__}(), not the class"
+            )
+        if callable(source) and not takes(source, None):
+            raise InputError(
+                f"a function of networks must take a Generator, unlike {shown(source)}"
+            )
         self.function: Callable[[Any], Any] | None = source if callable(source) else None
         items = source if isinstance(source, list | tuple) else [] if self.function else [source]
         self.listed = tuple(map(_one_network, items))

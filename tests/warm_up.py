@@ -5,8 +5,9 @@ import warnings
 import gymnasium as gym
 
 import baselines
-from eh_aoi_env import NetworkConfig, evaluate, lower_bound
+from eh_aoi_env import NetworkConfig, NeuralPolicy, TurnEnv, evaluate, lower_bound
 from tests.protocols import OnlyPredict
+from tests.specs import KEEP_ON_SUCCESS, KeepOrHop
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
@@ -14,6 +15,8 @@ if __name__ == "__main__":
         policy = baselines.make(name)
         evaluate(policy, n_slots=9, details=True)
         evaluate(OnlyPredict(policy), n_slots=9)
+    evaluate(NeuralPolicy(KeepOrHop, KEEP_ON_SUCCESS), n_slots=9)
+    TurnEnv(turn_spec=KeepOrHop).reset()
     lower_bound(NetworkConfig(2, 12))
     for env in (gym.make("EHAoI-v0"), gym.make_vec("EHAoI-v0", 2)):
         env.reset(seed=0)

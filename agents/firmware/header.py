@@ -45,7 +45,7 @@ def as_protocol(policy: Any, config: NetworkConfig) -> tuple[DevicePolicy, str]:
         return TableLookup.of(own), runner.name
     if not isinstance(own, DevicePolicy):
         raise InputError(f"{runner.name} is several policies; export each group's own")
-    if own.next_turn is WakeTimerPolicy.next_turn:
+    if isinstance(own, WakeTimerPolicy) and own.next_turn is WakeTimerPolicy.next_turn:
         return SleepLookup.of(own), runner.name
     return own, runner.name
 

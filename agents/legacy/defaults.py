@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from agents.recipe import HYPERPARAMETERS, Recipe
+from agents.recipe import HYPERPARAMETERS, ONLY_ON_TURNS, Recipe
 from agents.settings import ppo_settings
 from eh_aoi_env import InputError, NetworkConfig
 from eh_aoi_env.engine import check_batch_size
@@ -113,7 +113,7 @@ def _slot_by_slot(recipe: Recipe, config: NetworkConfig) -> dict[str, Any]:
 def is_older(recipe: Recipe, is_plain: bool) -> bool:
     """Whether the recipe asks for one of these set-ups. A plain call has one network, and none of
     the arguments that only training on turns takes."""
-    is_plain &= not recipe.hyperparameters.keys() & {"recurrent", "recurrent_size"}
+    is_plain &= not recipe.hyperparameters.keys() & ONLY_ON_TURNS.keys()
     asked = {
         "setup": recipe.setup != "wake-timer",
         "algorithm": recipe.algorithm != "ppo",

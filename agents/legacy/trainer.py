@@ -67,7 +67,10 @@ class SetupTrainer(Trainer):
         if period := getattr(model, PERIOD_ATTRIBUTE, None):
             runs = dataclasses.replace(self._selection_runs(), seed=seed)
             period = better_period(
-                lambda own: build_agent("wake-timer", network, config, Moves(own)), period, runs
+                lambda own: build_agent("wake-timer", network, config, Moves(own)),
+                period,
+                runs,
+                None,
             )
             setattr(model, PERIOD_ATTRIBUTE, period)
             sleeps = Moves(period)

@@ -90,12 +90,19 @@ def _squash(values: np.ndarray, scale: float) -> None:
 def _affine(weights: np.ndarray, inputs: np.ndarray, out: np.ndarray) -> np.ndarray:
     """Returns the weights that follow those of this map."""
     width = len(out)
-    for j in range(width):
-        out[j] = weights[j]
-    for i in range(len(inputs)):
-        value, first = inputs[i], uint64((i + 1) * width)
+    if width < 8:  # too few for vector instructions; the sums are the same
         for j in range(width):
-            out[j] += value * weights[first + uint64(j)]
+            total = weights[j]
+            for i in range(len(inputs)):
+                total += inputs[i] * weights[uint64((i + 1) * width + j)]
+            out[j] = total
+    else:
+        for j in range(width):
+            out[j] = weights[j]
+        for i in range(len(inputs)):
+            value, first = inputs[i], uint64((i + 1) * width)
+            for j in range(width):
+                out[j] += value * weights[first + uint64(j)]
     return weights[(len(inputs) + 1) * width :]
 
 

@@ -192,6 +192,7 @@ def _play_to_pause(row: _Row, action: int, features: np.ndarray) -> int:
             device, ledger, memory = s.devices[0, k], row.ledgers[k], memory_of(row.programs, 0, k)
             if cursor.is_paused:
                 cursor.is_paused, setting = False, row.programs.settings[device.group]
+                setting.slot = slot  # a copy has a new setting
                 call_act(device, memory, setting, action)
                 open_decision(ledger, device, slot)
             else:

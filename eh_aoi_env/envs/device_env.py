@@ -7,13 +7,12 @@ import gymnasium as gym
 import numpy as np
 
 from eh_aoi_env.actions import checked_choices
-from eh_aoi_env.checks import InputError, UnknownKeywordError, suggests_keywords
+from eh_aoi_env.checks import InputError, UnknownKeywordError, suggests_keywords, takes
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import METRICS, NOBODY, Assignment, PausingNetwork
 from eh_aoi_env.envs.conventions import Conventions
 from eh_aoi_env.envs.episodes import Episodes, EpisodeSlots, as_networks, checked_options
 from eh_aoi_env.envs.turn_rewards import TurnReward
-from eh_aoi_env.interop import takes
 from eh_aoi_env.policies import (
     DevicePolicy,
     Policy,

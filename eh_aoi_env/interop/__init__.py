@@ -18,7 +18,7 @@ from eh_aoi_env.interop.records import (
     with_record,
 )
 from eh_aoi_env.interop.rows import action_masks
-from eh_aoi_env.interop.runners import Runner, own_network, runner_for, takes
+from eh_aoi_env.interop.runners import Runner, own_network, runner_for
 from eh_aoi_env.interop.turn_models import SPEC_VALUES_ATTRIBUTE, is_for_turns, turn_agent
 from eh_aoi_env.interop.wrappers import Replay, chains
 
@@ -44,7 +44,6 @@ __all__ = [
     "own_network",
     "read_interface",
     "runner_for",
-    "takes",
     "turn_agent",
     "with_record",
 ]

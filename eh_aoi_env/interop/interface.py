@@ -17,6 +17,7 @@ from eh_aoi_env.legacy.sleep_space import N_FEATURES, TIMER_FEATURES, SleepSpace
 from eh_aoi_env.policies import (
     FeatureFunction,
     Features,
+    TurnSpec,
     describe_spec,
     described_spec,
     made_up_state,
@@ -136,7 +137,7 @@ class Interface:
         return cls(**fields)
 
 
-def _packed(function: FeatureFunction) -> dict[str, Any]:
+def _packed(function: Any) -> dict[str, Any]:
     """By value: the file that it came from may be edited after training."""
     try:
         [code] = pickled_with_own_code([function])
@@ -157,13 +158,21 @@ def _unpacked(name: str, code: bytes | None, python: list[int]) -> FeatureFuncti
 
 
 def _packed_spec(spec: Any) -> dict[str, Any]:
+    """By its members: loading a pickled class would write the old ones into the living class."""
     if isinstance(spec, dict):  # it was lost on the way here
         return spec
     described = describe_spec(spec)
-    return described if "version" in described else described | {"packed": _packed(spec)}
+    names = ("memory", "n_features", "n_actions", "compiled")
+    members = {name: getattr(spec, name) for name in names} | spec._methods()
+    return described if "version" in described else described | {"packed": _packed(members)}
 
 
 def _unpacked_spec(stored: dict[str, Any]) -> Any:
     """The spec, or only its description if its code cannot be loaded here."""
-    spec = _unpacked(**stored["packed"]) if "packed" in stored else described_spec(stored)
-    return stored if isinstance(spec, LostFeatures) else spec
+    if "packed" not in stored:
+        return described_spec(stored)
+    members: Any = _unpacked(**stored["packed"])
+    if isinstance(members, LostFeatures):
+        return stored
+    members |= {name: staticmethod(members[name]) for name in ("observe", "act")}
+    return type(stored["name"], (TurnSpec,), members)(**stored["first_values"])

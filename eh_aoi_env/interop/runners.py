@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from eh_aoi_env.actions import checked_actions
-from eh_aoi_env.checks import InputError, shown
+from eh_aoi_env.checks import InputError, shown, takes
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import COMPILING, Play, Simulator
 from eh_aoi_env.interop.adapters import is_torch_module, seeded_libraries
@@ -156,16 +156,6 @@ def _own_runner(policy: Policy, deterministic: bool) -> Runner:
     if way == "engine" and isinstance(policy, DevicePolicy):
         policy._read_definition().code.pins()  # so that a mistake shows before any work
     return Runner(policy, way, policy.name, scope, deterministic)
-
-
-def takes(function: Any, *arguments: Any) -> bool:
-    try:
-        inspect.signature(function).bind(*arguments)
-    except TypeError:
-        return False
-    except ValueError:  # it has no signature to read
-        pass
-    return True
 
 
 def own_network(policy: Any) -> NetworkConfig | None:

@@ -71,7 +71,9 @@ def _interface_of(
         spec = described_spec(recorded.turn_spec, turn_spec)
     else:
         spec = as_turn_spec(recorded.turn_spec if turn_spec is None else turn_spec)
-    spec = spec._with(**getattr(model, SPEC_VALUES_ATTRIBUTE, {}))
+    searched = getattr(model, SPEC_VALUES_ATTRIBUTE, {})
+    values = {**getattr(recorded.turn_spec, "first_values", {}), **searched}
+    spec = spec._with(**values | dict(spec.first_values if turn_spec else {}))
     configs = (recorded.config if config is None else as_config(config),)
     return dataclasses.replace(recorded, configs=configs, turn_spec=spec, layers=layers)
 

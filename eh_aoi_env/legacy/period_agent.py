@@ -17,7 +17,7 @@ class PeriodAgent(NeuralPolicy):
     setup, shortest_sleep = "wake-timer", 1
 
     @property
-    def sleeps(self) -> Moves:  # type: ignore[override]
+    def sleeps(self) -> Moves:
         return Moves(self.params["period"])
 
     @property

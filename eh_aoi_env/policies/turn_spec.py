@@ -99,9 +99,8 @@ class TurnSpec:
         owner = type(self).__name__
         memory = first_memory(owner, self._memory, config)
         if code is None:
-            methods = {name: checked_method(self, name, TurnSpec) for name in ("observe", "act")}
             compiled = flag("compiled", self.compiled)
-            code = DeviceCode(owner, methods, memory.dtype, {}, compiled, self._sizes()[0])
+            code = DeviceCode(owner, self._methods(), memory.dtype, {}, compiled, self._sizes()[0])
         if changed := [n for n in self.memory if memory.dtype[n] != code.memory[n]]:
             raise InputError(
                 f"{owner}.memory[{changed[0]!r}] is {code.memory[changed[0]]} for one network and "
@@ -109,6 +108,8 @@ class TurnSpec:
             )
         return TurnProgram(code, memory, config)
 
+    def _methods(self) -> dict[str, Any]:
+        return {name: checked_method(self, name, TurnSpec) for name in ("observe", "act")}
+
     def _digest(self) -> str:
-        methods = [checked_method(self, name, TurnSpec) for name in ("observe", "act")]
-        return code_digest(methods, dict(self.memory), self._sizes())
+        return code_digest(self._methods(), dict(self.memory), self._sizes())

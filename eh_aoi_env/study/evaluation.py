@@ -121,7 +121,9 @@ def _result(
         early, overall = first[:, METRICS.index(name)], whole[:, METRICS.index(name)]
         late = (overall * settings.n_slots - early * first_slots) / (settings.n_slots - first_slots)
         halves[name] = (Estimate.from_runs(early), Estimate.from_runs(late))
-    estimates = {name: Estimate.from_runs(whole[:, k]) for k, name in enumerate(METRICS)}
+    estimates: dict[str, Any] = {
+        name: Estimate.from_runs(whole[:, k]) for k, name in enumerate(METRICS)
+    }
     return Result(
         runner.name,
         runner.scope,

@@ -6,10 +6,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from eh_aoi_env.checks import takes
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import Identity, Progress, check_batch_size, identity_of
 from eh_aoi_env.files import storage
-from eh_aoi_env.interop import is_torch_module, runner_for, takes
+from eh_aoi_env.interop import is_torch_module, runner_for
 from eh_aoi_env.legacy.migrations import is_tuned_for_standard_runs
 from eh_aoi_env.policies import DevicePolicy, Params, Policy
 from eh_aoi_env.study.evaluation import measure

@@ -11,10 +11,18 @@ import pytest
 
 import agents
 import baselines
-from eh_aoi_env import DevicePolicy, InputError, NetworkConfig, TablePolicy, load_scenario
+from eh_aoi_env import (
+    DevicePolicy,
+    InputError,
+    NetworkConfig,
+    NeuralPolicy,
+    TablePolicy,
+    load_scenario,
+)
 from eh_aoi_env.engine.state import DEVICE
 from eh_aoi_env.engine.user_code.arguments import Rng
 from tests.protocols import OnlyPredict
+from tests.specs import KeepOrHop, random_layers
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 STRICT = "cc -std=c99 -pedantic -Wall -Wextra -Werror -Wno-type-limits -ffp-contract=off -Os -I."
@@ -62,6 +70,14 @@ POLICIES = {
         for name in ("constant", "linear", "adra", "sticky", "backoff")
     },
     "awkward": Awkward,
+    **{
+        kind: lambda kind=kind: NeuralPolicy(None, random_layers(kind, 20, 9, width=16))
+        for kind in ("mlp", "gru", "lstm")
+    },
+    "own spec": lambda: NeuralPolicy(KeepOrHop, random_layers("gru", 2, 2), cutoff=0.3),
+    "dqn": lambda: NeuralPolicy(
+        "one-period", random_layers("mlp", 10, 4), deterministic=True, exploration=0.2
+    ),
 }
 
 
@@ -81,7 +97,7 @@ def in_python(policy, seed):
     """The policy's own definition, on the simulator's random numbers."""
     record = np.zeros(1, DEVICE)[0]
     record.policy_stream = seed
-    rng, config = Rng(record), policy.config
+    rng, config, states = Rng(record), policy.config, [None]
     if not isinstance(policy, TablePolicy):
         program = policy._program()
         first = {
@@ -97,7 +113,14 @@ def in_python(policy, seed):
         if isinstance(policy, TablePolicy):
             index = (sent + acknowledged, battery, device.age - 1)[-policy.table.ndim :]
             return [1, rng.random() < policy.table[index] and device.can_send, 0, 1e300]
-        sleep = policy.next_turn(device, memory, SimpleNamespace(**program.code.params), rng)
+        if isinstance(policy, NeuralPolicy):
+            features = np.zeros((1, policy.turn_spec.n_features))
+            policy.turn_spec.observe(device, memory, features[0])
+            odds, states[0] = policy.action_probabilities(features, states[0])
+            action = int((odds[0, :-1].cumsum() <= rng.random()).sum())
+            sleep = policy.turn_spec.act(device, memory, action, rng)
+        else:
+            sleep = policy.next_turn(device, memory, SimpleNamespace(**program.code.params), rng)
         return [
             min(sleep, 2**31 - 1),
             bool(device.will_send),

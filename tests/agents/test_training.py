@@ -1,43 +1,64 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
+import torch
 
 import agents
 import baselines
-from eh_aoi_env import InputError, NetworkConfig, TraceHarvest, evaluate, load_results
+from agents.ppo import Collector, Rollout, TurnPPO
+from eh_aoi_env import (
+    InputError,
+    NetworkConfig,
+    RandomNetworks,
+    TraceHarvest,
+    TurnEnv,
+    evaluate,
+    load_results,
+)
+from tests.specs import KeepOrHop, Timed
 
 TINY = {"steps": 3000, "checks": 3, "n_networks": 4, "validation_slots": 200}
+TURNS = TINY | {"n_steps": 100, "steps": 1200}
 SMALL = NetworkConfig(4, battery_capacity=12, tx_energy=2, max_age=20)
 
 
 def test_a_short_run_learns_a_schedule():
     config = NetworkConfig(30)
-    agent = agents.train(config, steps=1_000_000, checks=5, validation_slots=5000)
+    agent = agents.train(config, steps=600_000, checks=6, validation_slots=5000)
     result = evaluate(agent)
     assert result.throughput.mean > 2 / 2.718
     assert result.true_aoi.mean < 1.2 * 15.5
     assert result.beats(evaluate(baselines.make("elliptical", config)))
 
 
-@pytest.mark.parametrize("stop_at", [0.1, 0.55])
-def test_a_resumed_run_ends_as_an_unbroken_one(stop_at):
+@pytest.mark.parametrize(
+    ("stop_at", "networks", "settings"),
+    [
+        (0.1, SMALL, TURNS),
+        (0.7, SMALL, TURNS),
+        (0.7, RandomNetworks(n_devices=(2, 9)), TURNS | {"recurrent": "lstm"}),
+        (0.55, SMALL, TINY | {"policy": "moves"}),
+    ],
+)
+def test_a_resumed_run_ends_as_an_unbroken_one(stop_at, networks, settings):
     def interrupt(share, record):
         if share > stop_at:
             raise KeyboardInterrupt
 
-    agents.train(SMALL, out="whole", candidates=2, seed=3, **TINY)
+    agents.train(networks, out="whole", candidates=2, seed=3, **settings)
     with pytest.raises(KeyboardInterrupt):
-        agents.train(SMALL, out="broken", candidates=2, seed=3, progress=interrupt, **TINY)
+        agents.train(networks, out="broken", candidates=2, seed=3, progress=interrupt, **settings)
     agents.train(out="broken", resume=True)
     for name in ("agent.json", "curve.csv"):
         assert Path("broken", name).read_bytes() == Path("whole", name).read_bytes()
 
 
 def test_a_run_is_neither_replaced_nor_resumed_with_other_settings():
-    agents.train(SMALL, out="run", candidates=1, **TINY)
+    agents.train(SMALL, out="run", candidates=1, **TURNS)
     with pytest.raises(InputError, match="holds a training run"):
-        agents.train(SMALL, out="run", **TINY)
+        agents.train(SMALL, out="run", **TURNS)
     with pytest.raises(InputError, match="has seed=0, not 1"):
         agents.train(out="run", resume=True, seed=1)
     with pytest.raises(InputError, match="has n_devices=4, not 50"):
@@ -69,7 +90,10 @@ def test_each_set_up_trains_on_other_models_and_is_stored_whole(setup, algorithm
 
 @pytest.mark.draws
 def test_the_command_with_a_recipe(cli, short_tuning):
-    recipe = "steps = 4000\r\nchecks = 2\r\nn_networks = 4\r\n[hyperparameters]\r\ngamma = 0.5\r\n"
+    recipe = (
+        "version = 3\r\nsteps = 800\r\nchecks = 2\r\nn_networks = 4\r\nvalidation_slots = 500\r\n"
+    )
+    recipe += "[hyperparameters]\r\ngamma = 0.5\r\nn_steps = 100\r\n"
     Path("r.toml").write_bytes(recipe.encode("utf-16"))
     line = "train --devices 10 --recipe r.toml --candidates 2 --param net_arch=[8]"
     assert cli(f"{line} --tensorboard --slots 500 --out t").code == 0
@@ -96,9 +120,77 @@ def test_the_command_with_a_recipe(cli, short_tuning):
         ({"config": NetworkConfig(harvest_prob=0)}, "harvest_prob above 0"),
         ({"n_steps": 2, "policy": "mlp"}, "must fit in a rollout"),
         ({"n_steps": 10**7}, "above the limit"),
+        ({"setup": "central", "turn_spec": KeepOrHop}, "setup='central' is for an older set-up"),
+        ({"config": "random", "algorithm": "a2c"}, "algorithm='a2c' is for an older set-up"),
+        ({"recurrent": "rnn"}, "Allowed: none, gru, lstm"),
+        ({"net_arch": [2000]}, "1,024 units"),
+        ({"config": []}, "empty list"),
         ({"resume": True, "out": "nothing"}, "no training run"),
     ],
 )
 def test_bad_settings(settings, message):
     with pytest.raises(InputError, match=message):
         agents.train(**settings)
+
+
+def few_devices(rng):
+    return NetworkConfig(int(rng.integers(2, 6)))
+
+
+def test_own_code_must_be_given_again_to_resume():
+    own = {"turn_spec": KeepOrHop, "reward": lambda outcome: -outcome.age_sum}
+    agent = agents.train(few_devices, out="run", recurrent="gru", **own, **TURNS)
+    assert (agent.name, agent.tuned_for, agent.network.state_size) == ("ppo-turns", None, 16)
+    assert agents.load("run/best.zip")._fingerprint() == agent._fingerprint()
+    for arguments, message in [
+        (own, "your function few_devices"),
+        (own | {"config": few_devices, "turn_spec": None}, "never runs code"),
+        (own | {"config": few_devices, "reward": lambda outcome: outcome.harm}, "has reward="),
+    ]:
+        with pytest.raises(InputError, match=message):
+            agents.train(out="run", resume=True, **arguments)
+    assert (
+        agents.train(few_devices, out="run", resume=True, **own)._fingerprint()
+        == agent._fingerprint()
+    )
+
+
+@pytest.mark.draws
+@pytest.mark.parametrize("flags", ["--networks paper,churn --param recurrent=gru", "--devices 50"])
+def test_a_folder_is_compared_and_benchmarked(flags, cli, short_suite):
+    budget = " ".join(f"--param {name}={value}" for name, value in TURNS.items())
+    assert cli(f"train {flags} {budget} --slots 200 --out run").code == 0
+    assert "ppo-" in cli("compare run greedy --slots 200").out
+    assert cli("benchmark run --alone --out board").code == 0
+    assert not baselines.load_benchmark("board")["run"].failures
+
+
+def test_a_rollout_keeps_each_devices_decisions_in_their_order():
+    config = NetworkConfig(5, mean_stay=60, mean_absence=9)
+    envs = TurnEnv(config, 3, Timed, reward=lambda own: -own.elapsed, episode_slots=200)
+    policy = TurnPPO(envs, recurrent="lstm", seed=0).policy
+    collector = Collector(envs, policy, 0)
+    collector.collect(50)
+    own = collector.collect(300)
+    goes_on = own["life"][1:] == own["life"][:-1]
+    assert (own["reward"] == -own["elapsed"]).all()
+    assert (own["elapsed"][:-1] == np.take(Timed.SLEEPS, own["action"][:-1]))[goes_on].all()
+    for name in ("seen", "memory"):
+        assert (own[f"next_{name}"][:-1] == own[name][1:])[goes_on].all()
+    assert (own["action"] == 3).any()  # a sleep for ever is closed too
+
+    rollout, later, expected = Rollout(own, policy, 0.9, 0.8), 0, []
+    with torch.no_grad():
+        values = np.sinh(policy.critic(torch.as_tensor(own["next_seen"].copy())).numpy().ravel())
+        for batch in rollout.get(200):
+            log_probs = policy.evaluate_actions(batch.observations, batch.actions)[1]
+            assert log_probs.numpy() == pytest.approx(batch.old_log_prob.numpy(), abs=1e-5)
+    for k in reversed(range(len(own))):
+        discount, value = 0.9 ** (own["elapsed"][k] / own["gap"][k]), np.sinh(rollout.values[k])
+        later = (
+            own["reward"][k]
+            + discount * (values[k] + 0.8 * later * goes_on[k : k + 1].any())
+            - value
+        )
+        expected.insert(0, later + value)
+    assert np.sinh(rollout.returns) == pytest.approx(expected, rel=1e-3, abs=1e-3)
