@@ -57,7 +57,7 @@ shipped-agents: $(SHIPPED:%=shipped-agent-%)
 
 shipped-agent-%: .venv/dev-installed
 	name=$*; out=results/agents/$$name; \
-	$(BIN)/eh-aoi train --scenario $${name%-*} --devices $${name##*-} --seed 0 --out $$out \
+	$(BIN)/eh-aoi train --scenario $${name%-*} --devices $${name##*-} --param policy=moves --seed 0 --out $$out \
 		$$(test -f $$out/run.json && echo --resume) && \
 	cp $$out/agent.json agents/shipped/$$name.json
 

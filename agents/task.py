@@ -120,11 +120,11 @@ class Task:
                 "steps": 1_200_000,
                 "n_networks": rows,
                 "cutoff": 0.1,
-                "collision_price": 3.0,
+                "collision_price": 4.5,
             }
             defaults["validation_slots"] = 100_000
             suggested |= {
-                "gamma": 0.95,
+                "gamma": 0.9,
                 "n_epochs": 2,
                 "learning_rate": 0.04,
                 "clip_range": 0.4,
