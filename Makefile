@@ -41,6 +41,7 @@ test-heavy-clients: .venv-heavy/installed
 
 benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.turns
 	$(BIN)/python -m benchmarks.extensions
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.release

@@ -52,7 +52,9 @@ nav:
   - Policies and agents:
       - policies.md
       - protocols.md
+      - populations.md
       - pretrained.md
+      - turns.md
       - agents.md
       - models.md
       - clients.md
@@ -71,6 +73,7 @@ nav:
   - Reference:
       - command.md
       - storage.md
+      - older-setups.md
       - API: api.md
       - architecture.md
       - Contributing: contributing.md

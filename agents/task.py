@@ -146,6 +146,10 @@ class Task:
                 "net_arch": [32],
                 "recurrent": "none",
             }
+        steps, checks, rows = (
+            getattr(recipe, k) or defaults[k] for k in ("steps", "checks", "n_networks")
+        )
+        suggested["n_steps"] = min(suggested["n_steps"], -(-steps // (checks * rows)))
         full = dataclasses.replace(
             recipe,
             **{name: value for name, value in defaults.items() if getattr(recipe, name) is None},

@@ -7,6 +7,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from baselines.paper import reproduction
@@ -18,16 +19,21 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHORT = "--slots 200 --runs 2"
 BUDGETS = {
-    "train": f"{SHORT} --steps 1 --candidates 1 --param n_networks=1 --param validation_slots=200",
+    "train": f"{SHORT} --steps 1 --candidates 1 --param n_networks=1 --param checks=1 "
+    "--param validation_slots=200",
     "reproduce": f"{SHORT} --sizes 5",
     "render": "--slots 24",
     **dict.fromkeys(("benchmark", "export", "report", "trace"), ""),
 }
 
+BRIEF_TRAINING = "steps=1, checks=1, n_networks=2, validation_slots=200, "
+
 
 def shortened(code):
     code = re.sub(r"learn\([\d_]+\)", "learn(1)", code)
-    code = code.replace("train(config,", "train(config, steps=1, checks=1, validation_slots=200,")
+    code = re.sub(
+        r"steps=30_000_000,|(?<=train\(config, )|(?=recurrent=\"gru\"\))", BRIEF_TRAINING, code
+    )
     return re.sub(r"evaluate\((model|policy)\)", r"evaluate(\1, n_slots=200)", code)
 
 
@@ -70,14 +76,36 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     "script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name
 )
-def test_examples_run(script, capsys, short_tuning):
+def test_examples_run(script, capsys, short_tuning, monkeypatch):
+    monkeypatch.setattr(benchmark, "evaluate_point", briefly)
+    monkeypatch.setattr("sys.argv", [script.name])
     code = script.read_text("utf-8")
     exec(shortened(code), {"__name__": "__main__", "__file__": str(script)})
     assert "true_aoi" in capsys.readouterr().out
-    assert len(code.splitlines()) <= 100
+    assert len(code.splitlines()) <= (60 if script.stem == "blind_agent" else 100)
 
 
 def test_the_example_agent_beats_the_papers_scheme(capsys):
     runpy.run_path(str(ROOT / "examples/own_agent.py"), run_name="__main__")
     ours, papers = re.findall(r"local +(\S+) ± \S+ +(\S+)", capsys.readouterr().out)[:2]
     assert all(float(a) < 0.9 * float(b) for a, b in zip(ours, papers, strict=True))
+
+
+def test_the_table_of_what_a_device_knows_is_up_to_date():
+    maker = runpy.run_path(str(ROOT / "docs/make_view_table.py"))
+    text = maker["PAGE"].read_text("utf-8")
+    assert "`heard_idle` | bool" in text
+    assert maker["with_table"](text) == text
+
+
+def test_the_pages_advantages_add_up_each_devices_own_costs():
+    first, *_, code = (code for _, code in blocks(ROOT / "docs/turns.md"))
+    short = "envs = eh_aoi_env.TurnEnv('churn', 2, KeepOrHop, episode_slots=40, "
+    short += "reward=lambda own: -own.elapsed)"
+    undiscounted = code.replace("0.93 **", "1 **").replace("0.8 *", "").replace("(100)", "(400)")
+    names = {}
+    exec(f"{first}\n{short}\n{undiscounted}", names)
+    for row in range(2):  # the first decision of a device that stays pays for the whole episode
+        firsts = {own["place"]: own for own in reversed(names["closed"]) if own["place"][0] == row}
+        advantages = [own["advantage"] for own in firsts.values()]
+        assert min(advantages) == np.median(advantages) == -40
