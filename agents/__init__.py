@@ -12,9 +12,9 @@ from eh_aoi_env.legacy.forwarding import forward_old_modules
 from eh_aoi_env.policies import Agent
 
 if TYPE_CHECKING:
-    from agents.interop.vec_envs import NetworkVecEnv
     from agents.legacy.decisions import DecisionBuffer, DecisionPolicy
     from agents.legacy.device_envs import SlotVecEnv, WakeTimerVecEnv
+    from agents.legacy.vec_envs import NetworkVecEnv
     from agents.shared_policy import SharedPolicy
 
 __all__ = [
@@ -37,7 +37,7 @@ __all__ = [
 _NEEDS_TORCH = {
     "DecisionBuffer": "legacy.decisions",
     "DecisionPolicy": "legacy.decisions",
-    "NetworkVecEnv": "interop.vec_envs",
+    "NetworkVecEnv": "legacy.vec_envs",
     "SlotVecEnv": "legacy.device_envs",
     "WakeTimerVecEnv": "legacy.device_envs",
     "SharedPolicy": "shared_policy",

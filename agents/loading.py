@@ -145,6 +145,8 @@ def _read_neural(path: Path, turn_spec: Any) -> Agent:
         )
         agent.record, tuned = dict(stored["record"]), stored["tuned_for"]
         if tuned is not None:
+            listed = agent.record.get("task", {}).get("networks", ())
+            agent.trained_on = tuple(NetworkConfig(**own) for own in listed)
             runs = RunSettings(tuned["n_slots"], warmup=tuned["warmup"])
             agent.tuned_for = {
                 "objective": str(tuned["objective"]),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Self
 
+from agents.legacy.setup_settings import SetupSettings
 from eh_aoi_env import InputError
 from eh_aoi_env.checks import (
     flag,
@@ -18,9 +19,7 @@ from eh_aoi_env.checks import (
     whole_number,
 )
 from eh_aoi_env.files import read_toml, storage
-from eh_aoi_env.interop import SETUPS
 from eh_aoi_env.legacy.migrations import with_released_policy
-from eh_aoi_env.legacy.sleep_space import SleepSpace
 from eh_aoi_env.limits import MAX_FEATURES, MAX_RUNS, MAX_SLOTS
 
 RECIPE_VERSION = 3  # adds the policy "turns" and its hyperparameters
@@ -91,7 +90,7 @@ _SETTINGS: Checks = {
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Recipe(SetupSettings):
     """What `agents.train` trains, and how. A setting left at None gets a default for the network.
 
     Args:
@@ -128,56 +127,16 @@ class Recipe:
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
-        one_of("set-up", self.setup, SETUPS)
         checks = HYPERPARAMETERS[one_of("algorithm", self.algorithm, HYPERPARAMETERS)]
-        if (self.setup, self.algorithm) == ("central", "dqn"):
-            raise InputError("dqn needs discrete actions; use ppo, a2c or the set-up schedule-one")
         for name, check in _SETTINGS.items():
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, check(name, getattr(self, name)))
-        if self.policy is not None:
-            one_of(
-                f"policy for {self.setup}",
-                self.policy,
-                [
-                    "mlp",
-                    *{"central": ["shared"], "wake-timer": ["turns", "moves"]}.get(self.setup, []),
-                ],
-            )
-        if self.policy == "moves" and self.needs_sleeps:
-            raise InputError("dqn, sleep_range and episode_slots need policy=mlp, not moves")
-        if self.policy == "turns" and (self.algorithm != "ppo" or self.sleep_range):
-            raise InputError("training on turns is with ppo, and takes its sleeps from a TurnSpec")
-        if self.collision_price is not None and not self.is_local:
-            raise InputError(f"collision_price is for the local set-ups, not for {self.setup}")
-        if self.sleep_range is not None:
-            is_pair = isinstance(self.sleep_range, list | tuple) and len(self.sleep_range) == 2
-            if not is_pair or self.setup != "wake-timer":
-                raise InputError(
-                    "sleep_range must be [shortest, longest], for the wake-timer set-up, "
-                    f"not {shown(self.sleep_range)} for {self.setup}"
-                )
-            object.__setattr__(
-                self, "sleep_range", dataclasses.astuple(SleepSpace(*self.sleep_range))
-            )
+        self._check_setup()
         if not isinstance(self.hyperparameters, Mapping):
             raise InputError(f"hyperparameters must be a table, not {shown(self.hyperparameters)}")
         known_keys(f"{self.algorithm} hyperparameter", self.hyperparameters, checks)
         checked = {name: checks[name](name, value) for name, value in self.hyperparameters.items()}
         object.__setattr__(self, "hyperparameters", checked)
-
-    @property
-    def is_local(self) -> bool:
-        return self.setup in ("wake-timer", "each-slot")
-
-    @property
-    def needs_sleeps(self) -> bool:
-        """Whether it has a setting that only a wake timer with an action for each sleep has."""
-        return self.algorithm == "dqn" or bool(self.sleep_range or self.episode_slots)
-
-    @property
-    def sleeps(self) -> SleepSpace | None:
-        return SleepSpace(*self.sleep_range) if self.sleep_range else None
 
     def changed(self, **settings: Any) -> "Recipe":
         """A copy with other settings; hyperparameters can be named among them."""

@@ -103,7 +103,8 @@ def benchmark_entry(argument: str) -> Any:
 
 def load_policy(argument: str, config: NetworkConfig) -> Policy:
     policy = (_shipped_agent if _is_pretrained(argument) else _stored_policy)(argument, config)
-    made_for = next(iter(getattr(policy, "trained_on", ())), policy.config)
+    known = getattr(policy, "trained_on", ())
+    made_for = config if config in known else next(iter(known), policy.config)
     others = [name for name, value in vars(config).items() if getattr(made_for, name) != value]
     if others:
         note(f"Note: {argument} was made for a network with other {', '.join(others)}.")

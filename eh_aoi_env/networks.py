@@ -144,7 +144,7 @@ class RandomNetworks:
         match trouble:
             case "uneven":  # between two drawn rates, in two classes or all through
                 one, other = self._draw("harvest_prob", rng), self._draw("harvest_prob", rng)
-                shares = rng.random(size)
+                shares: Any = rng.random(size)
                 shares = 1.0 * (shares < rng.uniform(0.1, 0.9)) if rng.random() < 0.5 else shares
                 rates = (one * (other / one) ** shares).round(6)
                 return {"harvest_prob": tuple(rates.clip(*self.harvest_prob))}

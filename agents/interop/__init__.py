@@ -1,1 +1,1 @@
-"""The parts that need Stable-Baselines3 to play its models: zips, wrappers and a `VecEnv`."""
+"""The parts that need Stable-Baselines3 to play its models: zips and stated wrappers."""

@@ -8,8 +8,8 @@ import gymnasium as gym
 import numpy as np
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, unwrap_vec_normalize
 
-from agents.interop.vec_envs import NetworkVecEnv
 from agents.legacy.device_envs import SlotVecEnv, WakeTimerVecEnv
+from agents.legacy.vec_envs import NetworkVecEnv
 from eh_aoi_env import EHAoIEnv, InputError, parallel_env
 from eh_aoi_env.checks import shown
 from eh_aoi_env.engine import Play, Simulator, code_digest

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.interop.vec_envs import BatchVecEnv
+from agents.legacy.vec_envs import BatchVecEnv
 from agents.recipe import MAX_PRICE
 from eh_aoi_env import NetworkConfig, Snapshot
 from eh_aoi_env.checks import known_keywords, number

@@ -9,11 +9,11 @@ from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.vec_env import VecEnv
 
-from agents.interop.vec_envs import NetworkVecEnv
 from agents.legacy.decisions import DecisionBuffer, DecisionPolicy
 from agents.legacy.device_envs import SlotVecEnv, WakeTimerVecEnv
 from agents.legacy.move_rollouts import ALGORITHMS as MOVE_ALGORITHMS
 from agents.legacy.move_rollouts import MovesVecEnv
+from agents.legacy.vec_envs import NetworkVecEnv
 from agents.recipe import Recipe
 from agents.shared_policy import SharedPolicy
 from eh_aoi_env import NetworkConfig

@@ -6,7 +6,7 @@ from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.envs.batch import NetworkBatch
 from eh_aoi_env.envs.conventions import Conventions
 from eh_aoi_env.envs.device_env import DeviceEnv
-from eh_aoi_env.envs.episodes import STATE_SIZE, as_networks
+from eh_aoi_env.envs.episodes import as_networks
 from eh_aoi_env.envs.rendering import FRAMES_PER_SECOND, SHOWN_DEVICES, Renderer
 from eh_aoi_env.envs.rewards import (
     DeviceReward,
@@ -27,7 +27,6 @@ __all__ = [
     "EPISODE_SLOTS",
     "FRAMES_PER_SECOND",
     "SHOWN_DEVICES",
-    "STATE_SIZE",
     "Conventions",
     "DeviceEnv",
     "DeviceReward",

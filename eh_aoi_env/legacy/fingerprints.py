@@ -15,6 +15,9 @@ _RELEASED_IN = {
     "eh_aoi_env.policies.learned.moves": "Moves",
     "eh_aoi_env.policies.learned.network": "Network",
     "eh_aoi_env.policies.learned.sleep_space": "SleepSpace",
+    "agents.decisions": "DecisionBuffer DecisionPolicy",
+    "agents.device_envs": "SlotVecEnv WakeTimerVecEnv",
+    "agents.vec_envs": "NetworkVecEnv",
 }
 _MODULES = {name: module for module, names in _RELEASED_IN.items() for name in names.split()}
 
@@ -22,7 +25,8 @@ _MODULES = {name: module for module, names in _RELEASED_IN.items() for name in n
 def released_module(value: Any) -> str | None:
     """The module of a class or function, as digests have it."""
     module = getattr(value, "__module__", None)
-    return _MODULES.get(value.__name__, module) if str(module).startswith("eh_aoi_env.") else module
+    is_ours = str(module).startswith(("eh_aoi_env.", "agents."))
+    return _MODULES.get(value.__name__, module) if is_ours else module
 
 
 def released_scheduler(priority: str, config: NetworkConfig, paces: np.ndarray) -> str | None:

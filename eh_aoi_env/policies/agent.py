@@ -22,7 +22,7 @@ class Agent(Policy):
         network: Its weights, unless it runs a foreign model itself.
         sleeps: The sleeps that a wake-timer agent chooses among.
         deterministic: Whether it always takes the likeliest action. That is fixed when it is made.
-        trained_on: The networks in a foreign model's record.
+        trained_on: The networks that it was trained on, where its record lists them.
     """
 
     setup: str

@@ -67,12 +67,13 @@ class NeuralPolicy(Agent, DevicePolicy):
                 f"{type(spec).__name__}.n_actions is {n_actions}"
             )
         self.record, self.deterministic = {}, deterministic and not exploration
+        self.compiled = spec.compiled
         self._take(spec)
 
     def _take(self, spec: Any) -> None:
         """The first values that were given to the spec are this policy's parameters."""
         self.turn_spec, self.params = spec, Declared.recorded(dict(spec.first_values))
-        vars(self).update(memory=spec._memory, parameters=dict(self.params), compiled=spec.compiled)
+        vars(self).update(memory=spec._memory, parameters=dict(self.params))
         self._read_definition()
 
     def _new_program(self) -> TurnProgram:

@@ -85,19 +85,13 @@ def measure(
     ends = (settings.warmup + settings.n_slots // 2, settings.warmup + settings.n_slots)
     played = counter(ends[1] * settings.n_runs, progress)
 
-    run_batches: dict[
-        tuple[int, int], RunBatch
-    ] = {}  # a thread keeps its own, since a large one is dear
+    kept: dict[tuple[int, int], RunBatch] = {}  # a thread keeps its own, since a large one is dear
 
     def play(runs: range) -> tuple[np.ndarray, Tally | None]:
         key = (threading.get_ident(), len(runs))
-        run_batches[key] = run_batch = run_batches.get(key) or RunBatch(
-            own, config, len(runs), driver, details
-        )
+        kept[key] = batch = kept.get(key) or RunBatch(own, config, len(runs), driver, details)
         generators = [run_generator(settings.seed, k, purpose) for k in runs]
-        return run_batch.metrics_by_group(
-            generators, settings.warmup, ends, played
-        ), run_batch.tally
+        return batch.metrics(generators, settings.warmup, ends, played), batch.tally
 
     jobs = batches(runner, config, settings.n_runs, 2 * workers)  # a slow core gets fewer
     with runner.alone(run_generator(settings.seed, 0, purpose)) as own:

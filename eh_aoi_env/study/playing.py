@@ -69,17 +69,10 @@ class RunBatch:
         ends: Sequence[int],
         played: Callable[[float], None],
     ) -> np.ndarray:
-        """[end, run, metric], counted from the end of the warm-up to each of `ends`."""
-        return self.metrics_by_group(generators, warmup, ends, played)[0]
+        """[part, end, run, metric], counted from the end of the warm-up to each of `ends`.
 
-    def metrics_by_group(
-        self,
-        generators: Sequence[np.random.Generator],
-        warmup: int,
-        ends: Sequence[int],
-        played: Callable[[float], None],
-    ) -> np.ndarray:
-        """The same for the whole network, and then for each group of a population."""
+        The parts are the whole network, and then each group of a population.
+        """
         simulator, metrics = self._simulator, []
 
         def play_until(end: int) -> None:

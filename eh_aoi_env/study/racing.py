@@ -77,7 +77,7 @@ class Race:
             candidate, runs = job
             generators = [run_generator(self.runs.seed, first + k, Purpose.TUNING) for k in runs]
             run_batch = RunBatch(self._runner(candidate), self.config, len(runs))
-            return run_batch.metrics(generators, warmup, [n_slots], self.played)[0]
+            return run_batch.metrics(generators, warmup, [n_slots], self.played)[0, 0]
 
         typical, parts = self._runner(distinct[0]), -(-4 * self.workers // len(distinct))
         jobs = list(itertools.product(distinct, batches(typical, self.config, n_runs, parts)))

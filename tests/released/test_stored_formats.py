@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+import warnings
 from pathlib import Path
 
 import gymnasium as gym
@@ -24,6 +25,7 @@ from eh_aoi_env.study import sweeping, tasks
 from tests.protocols import Backoff
 from tests.released import objects
 from tests.released.test_promises import recorded
+from tests.specs import KeepOrHop, assert_alike
 
 STORED = Path(__file__).parents[1] / "stored" / "v1"
 
@@ -199,3 +201,34 @@ def test_default_training_still_gives_a_wake_timer():
     assert agent.sleep_probs.shape == (10, 2, 1, agent.sleeps.longest)
     assert agent.network.n_outputs == agent.sleeps.n_actions == 4
     assert agent.record["seed"] == 0
+
+
+V3 = STORED.parent / "v3"
+
+
+@pytest.mark.parametrize("name", ["across-networks", "one-network"])
+def test_an_unfinished_training_on_turns_and_its_agent(name):
+    shutil.copytree(V3 / name, "run")
+    agent, stored_agent = agents.load("run"), json.loads((V3 / name / "agent.json").read_text())
+    assert agent.network.to_dict() == stored_agent["network"]
+    assert agents.load("run/best.zip")._fingerprint() == agent._fingerprint()
+    expected = json.loads((V3 / "ages.json").read_text())[name]  # so the spec is as it was
+    assert_alike(evaluate(agent, n_slots=1000).true_aoi.runs, expected)
+    agents.train(out="run", recipe=V3 / "recipe.toml", resume=True)
+    assert len(RunRecord.load(Path("run")).curve) == 2
+
+
+def test_a_users_spec_in_a_zip_and_in_an_agent():
+    with warnings.catch_warnings(action="ignore"):  # of another Python's digest
+        paths = (V3 / "own-spec.zip", V3 / "own-spec.json")
+        zipped, plain = (agents.load(path, turn_spec=KeepOrHop) for path in paths)
+    assert zipped.network.to_dict() == plain.network.to_dict()
+
+
+def test_results_and_a_sweep_with_groups(monkeypatch):
+    [result] = load_results(V3 / "results.json")
+    assert result.to_dict() == json.loads((V3 / "results.json").read_text("utf-8"))["results"][0]
+    assert [group.group_size for group in result.groups.values()] == [1, 2]
+    shutil.copytree(V3 / "sweep", "sweep")
+    monkeypatch.delattr(sweeping, "measure")
+    assert baselines.sweep(["greedy"], {"n_devices": [3]}, n_slots=20, n_runs=2, out="sweep")

@@ -27,7 +27,7 @@ class Trial(NamedTuple):
         )
         generators = [run_generator(self.seed, run, Purpose.TRAINING)]
         metrics = run_batch.metrics(generators, 0, [self.n_slots], lambda slots: None)
-        return max(float(metrics[0, 0, METRICS.index("true_aoi")]), 1.0)
+        return max(float(metrics[0, 0, 0, METRICS.index("true_aoi")]), 1.0)
 
 
 def random_trial(rng: np.random.Generator, trouble: float, fewest: int = FEWEST_DEVICES) -> Trial:
