@@ -22,9 +22,10 @@ from eh_aoi_env.policies.our_specs import HOP_FAR, KEEP, DefaultSpec
 ROWS, STEPS, WINDOW = 256, 2000, 120
 
 
-def decisions(networks: Any) -> Workload:
-    """With the default spec and reward. Devices keep a slot that has worked, and else hop."""
-    envs = TurnEnv(networks, ROWS)
+def decisions(networks: Any, level: int) -> Workload:
+    """With the default spec and reward. A device keeps a slot that has worked and else hops, with
+    a period of 5 × 2^level."""
+    envs = TurnEnv(networks, ROWS, DefaultSpec(level=level))
     features, _ = envs.reset(seed=0)
 
     def work() -> float:
@@ -73,12 +74,19 @@ def runs_of(policy: Any) -> Workload:
 def main() -> None:
     warnings.simplefilter("ignore", UnsettledWarning)
     cartpole = workloads.single_env("CartPole-v1")
-    for name, networks, goal in (
-        ("D=20", NetworkConfig(20), "≥ 10"),
-        ("D=500", NetworkConfig(500), "≥ 10"),
-        ("RandomNetworks", RandomNetworks(), ""),
+    for name, networks, level in (
+        ("D=20", NetworkConfig(20), 3),
+        ("D=500", NetworkConfig(500), 7),
+        ("D=500, jammed", NetworkConfig(500), 3),
+        ("RandomNetworks", RandomNetworks(), 5),
     ):
-        race(f"TurnEnv's decisions / CartPole's steps, {name}", decisions(networks), cartpole, goal)
+        goal = "≥ 10" * isinstance(networks, NetworkConfig)
+        race(
+            f"TurnEnv's decisions / CartPole's steps, {name}",
+            decisions(networks, level),
+            cartpole,
+            goal,
+        )
     backoff = baselines.make("backoff", window=WINDOW, doublings=0)
     race(
         "time of evaluate: an LSTM of 16 units / backoff",

@@ -44,6 +44,8 @@ def checked_choices(action: Any, shape: tuple[int, ...], count: int) -> np.ndarr
         array = np.asarray(None)
     if array.dtype.kind not in "biuf" or array.shape != shape:
         raise InputError(f"an action must be whole numbers of shape {shape}, not {shown(action)}")
+    if array.dtype == np.int64 and array.size and array.view(np.uint64).max() < count:
+        return array.copy()  # the usual case, and the fast way to check it
     wrong = ~((array >= 0) & (array < count) & (array == np.floor(array)))
     if wrong.any():
         raise InputError(

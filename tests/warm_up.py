@@ -16,7 +16,9 @@ if __name__ == "__main__":
         evaluate(policy, n_slots=9, details=True)
         evaluate(OnlyPredict(policy), n_slots=9)
     evaluate(NeuralPolicy(KeepOrHop, KEEP_ON_SUCCESS), n_slots=9)
-    TurnEnv(turn_spec=KeepOrHop).reset()
+    turns = TurnEnv(turn_spec=KeepOrHop)
+    turns.reset()
+    turns.step([0])
     lower_bound(NetworkConfig(2, 12))
     for env in (gym.make("EHAoI-v0"), gym.make_vec("EHAoI-v0", 2)):
         env.reset(seed=0)

@@ -5,6 +5,7 @@ environments.
 """
 
 from eh_aoi_env.engine.compilation import COMPILING
+from eh_aoi_env.engine.ledger import STATE_SIZE, complete_states, default_reward, default_rewards
 from eh_aoi_env.engine.lone_device import LoneDevice, back_to_age_one
 from eh_aoi_env.engine.metrics import METRICS
 from eh_aoi_env.engine.neural import LAYER_KINDS, PackedNetwork
@@ -56,6 +57,7 @@ __all__ = [
     "PRIORITIES",
     "ROW_WIDTHS",
     "SILENT",
+    "STATE_SIZE",
     "Assignment",
     "DeviceCode",
     "Identity",
@@ -75,7 +77,10 @@ __all__ = [
     "chances",
     "check_batch_size",
     "code_digest",
+    "complete_states",
     "counter",
+    "default_reward",
+    "default_rewards",
     "figures_of",
     "identity_of",
     "on_threads",

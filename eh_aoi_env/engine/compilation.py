@@ -20,7 +20,9 @@ COMPILING = not numba.config.DISABLE_JIT
 
 # Numba notices edits to a function's own file only. With this digest in the cache's file names,
 # an edit to the rules or the engine retires all cached code, so stale rules never give a result.
-_SOURCES = [Path(rules.__file__), Path(view.__file__), *sorted(Path(__file__).parent.rglob("*.py"))]
+_FOLDER = Path(__file__).parent
+_SOURCES = [Path(rules.__file__), Path(view.__file__), *sorted(_FOLDER.glob("*.py"))]
+_SOURCES += [_FOLDER / "user_code" / "arguments.py"]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
 inlined = rules.rule

@@ -160,6 +160,15 @@ def begin_next_slot(
 
 
 @inlined
+def first_due(calendar: np.ndarray, slot: int, reach: int) -> int:
+    """The first device that is entered for one of the next `reach` slots, or else device 0."""
+    for ahead in range(reach):
+        if calendar[_entry(calendar, slot + ahead)] != NOBODY:
+            return calendar[_entry(calendar, slot + ahead)]
+    return 0
+
+
+@inlined
 def _look_ahead(devices: np.ndarray, memories: np.ndarray, calendar: np.ndarray, slot: int) -> None:
     """Have the first devices of coming slots loaded, each one while the one before it arrives."""
     for depth in range(3):

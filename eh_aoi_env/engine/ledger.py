@@ -1,10 +1,16 @@
 """What came of each device's latest decision, from which its reward is made."""
 
+from typing import Any
+
 import numpy as np
 
-from eh_aoi_env.engine.compilation import inlined
+from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.state import AWAKE, SENDING, Device, State, record_of
 from eh_aoi_env.rules import Total
+
+STATE_SIZE = 13
+_AGE_CAP_IN_GAPS = 8  # a starved device's cost stays bounded
+_SLOT_PRICE, _EMPTY_BATTERY_PRICE, _WAKING_PRICE = 0.6, 0.2, 0.005
 
 
 class Ledger:
@@ -18,7 +24,6 @@ class Ledger:
     acknowledged: bool
     harm: Total
     weight: float
-    is_open: bool  # a decision was made, and no row has told of it yet
     is_running: bool  # the sums still lack their ends
     left: bool
     # The turn at which it is told.
@@ -50,7 +55,7 @@ def open_decision(ledger: Ledger, device: Device, slot: int) -> None:
     """Before the device's sleep is played."""
     ledger.elapsed, ledger.age_sum, ledger.harm = -slot, -device.true_age_sum, 0
     ledger.tried = ledger.sent = ledger.delivered = ledger.acknowledged = False
-    ledger.is_open = ledger.is_running = True
+    ledger.is_running = True
     ledger.weight = device.weight
 
 
@@ -93,3 +98,30 @@ def note_slot(
     kept = max(1 - slots * step, 0.0)
     traffic.attempt_rate = traffic.attempt_rate * kept + n_senders * step
     traffic.delivery_rate = traffic.delivery_rate * kept + deliveries * step
+
+
+@inlined
+def default_reward(own: Any, n_devices: Any, gap: Any) -> Any:
+    """For one ledger, or for arrays of its fields."""
+    age = np.minimum(own.age_sum / gap, _AGE_CAP_IN_GAPS * own.elapsed)
+    ages = (age + np.minimum(own.harm, _AGE_CAP_IN_GAPS * gap)) / gap
+    slot = _SLOT_PRICE * (n_devices / gap) ** 2 * own.tried
+    return -(ages + slot + _EMPTY_BATTERY_PRICE * (own.tried > own.sent) + _WAKING_PRICE)
+
+
+@kernel
+def default_rewards(
+    ledgers: np.ndarray, n_devices: np.ndarray, gaps: np.ndarray, out: np.ndarray
+) -> None:
+    for k, ledger in enumerate(ledgers):
+        out[k] = default_reward(ledger, n_devices[k], gaps[k]) if ledger.elapsed > 0 else 0.0
+
+
+@kernel
+def complete_states(ledgers: np.ndarray, gaps: np.ndarray, states: np.ndarray) -> None:
+    """Write the last columns of each row's state, which change from turn to turn."""
+    for k, own in enumerate(ledgers):
+        times = own.true_age / gaps[k], own.mean_age / gaps[k], own.refill / gaps[k]
+        values = (*times, own.attempt_rate, own.delivery_rate, own.mean_power / 30)
+        for column, value in enumerate(values):
+            states[k, STATE_SIZE - len(values) + column] = 2 * value / (1 + value)

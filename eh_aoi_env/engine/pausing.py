@@ -2,6 +2,10 @@
 
 Each network of a batch has a state of its own, and so its own configuration. The kernel finds it by
 its address, so no network needs another compilation.
+
+Many large networks fit no cache, and waiting for memory would take most of the time. So the turns
+that end in one slot are queued, and their actions are carried out together. Nothing that one of
+these devices decides can reach another before the next slot.
 """
 
 import copy
@@ -12,7 +16,7 @@ import numba
 import numpy as np
 
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine.addresses import borrowed
+from eh_aoi_env.engine.addresses import address_of, borrowed, prefetch
 from eh_aoi_env.engine.calls import (
     Programs,
     before_turn,
@@ -27,6 +31,7 @@ from eh_aoi_env.engine.event_driver import (
     empty_calendars,
     fall_asleep,
     finish_turn,
+    first_due,
     list_all,
 )
 from eh_aoi_env.engine.ledger import (
@@ -53,7 +58,6 @@ class _Cursor:
 
     position: Total
     n_awake: Total
-    is_paused: bool
     stop: Total
     end: Total
 
@@ -78,6 +82,7 @@ def _row_type() -> Any:
 
 
 _ROW = _row_type()
+_QUEUE, _HINTS, _LINE_BYTES, _ROW_BYTES = 16, 24, 64, 960
 
 
 class PausingNetwork:
@@ -133,10 +138,13 @@ class PausingBatch:
         self.networks: list[Any] = [None] * size
         self.turns, self.features = np.zeros(size, LEDGER), np.zeros((size, n_features), np.float32)
         self._addresses, self.may_hang = np.zeros(size, np.int64), may_hang
-        self.all_rows = np.arange(size)
+        self.all_rows, self._hints = np.arange(size), np.zeros((size, _HINTS), np.int64)
+        self._queued = np.zeros((size, 2 + _QUEUE), np.int64)  # how many, how far, and the actions
+        self._queued_turns = np.zeros((size, _QUEUE), LEDGER)
+        self._queued_features = np.zeros((size, _QUEUE, n_features), np.float32)
 
     def place(self, row: int, network: PausingNetwork) -> None:
-        self.networks[row], self._addresses[row] = network, network.address
+        self.networks[row], self._addresses[row], self._queued[row] = network, network.address, 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _addresses=np.zeros_like(state["_addresses"]))
@@ -152,7 +160,10 @@ class PausingBatch:
 
         def call(networks: Sequence[Any] = self.networks) -> None:
             try:
-                _advance(self._addresses, rows, chosen, self.turns, self.features)
+                queues = self._queued, self._queued_turns, self._queued_features
+                _advance(
+                    self._addresses, self._hints, *queues, rows, chosen, self.turns, self.features
+                )
             except Exception as error:
                 failures = (networks[row].caller.failure(error) for row in rows)
                 failure = next(filter(None, failures), error)
@@ -164,58 +175,113 @@ class PausingBatch:
 @kernel
 def _advance(
     addresses: np.ndarray,
+    hints: np.ndarray,
+    queued: np.ndarray,
+    queued_turns: np.ndarray,
+    queued_features: np.ndarray,
     rows: np.ndarray,
     actions: np.ndarray,
     turns: np.ndarray,
     features: np.ndarray,
 ) -> None:
-    turns, features = borrowed(turns), borrowed(features)
-    for row in rows:
-        own = borrowed(pinned(addresses[row], _ROW))
-        k = _play_to_pause(own, actions[row], features[row])
-        if k == NOBODY:
-            turns[row].device = NOBODY
+    hints, queued = borrowed(hints), borrowed(queued)
+    queued_turns, queued_features = borrowed(queued_turns), borrowed(queued_features)
+    for position, row in enumerate(rows):
+        coming = rows[min(position + 2, len(rows) - 1)]
+        if queued[coming, 1] + 1 >= queued[coming, 0]:
+            for offset in range(0, _ROW_BYTES, _LINE_BYTES):
+                prefetch(addresses[coming] + offset)
+            for hint in range(_HINTS):
+                prefetch(hints[coming, hint])
+        count, head = queued[row, 0], queued[row, 1] + 1
+        queued[row, 1 + head] = actions[row]
+        if head >= count:
+            own = borrowed(pinned(addresses[row], _ROW))
+            count = _play_to_pause(
+                own, queued[row, 2 : 2 + count], queued_turns[row], queued_features[row]
+            )
+            queued[row, 0], head = count, 0
+            _leave_hints(own, queued_turns[row, 0].device * (count > 0), hints[row])
+        queued[row, 1] = head
+        if count:
+            turns[row] = queued_turns[row, head]
+            for k in range(features.shape[1]):
+                features[row, k] = queued_features[row, head, k]
         else:
-            turns[row] = own.ledgers[k]
+            turns[row].device = NOBODY
 
 
 @inlined
-def _play_to_pause(row: _Row, action: int, features: np.ndarray) -> int:
+def _addresses_of(row: _Row, k: int) -> tuple[Any, ...]:
+    """The cache lines of a device."""
+    device, ledger = address_of(row.s.devices[0, k]), address_of(row.ledgers[k])
+    own, line = memory_of(row.programs, 0, k), np.uintp(_LINE_BYTES)
+    half = device + line + line
+    return device, device + line, half, half + line, ledger, ledger + line, own, own + line
+
+
+@inlined
+def _leave_hints(row: _Row, k: int, hints: np.ndarray) -> None:
+    """The addresses that this row will need when it plays on."""
+    s, setting, slot = row.s, row.programs.settings[0], row.s.clocks[0].slot
+    for position, address in enumerate(
+        _addresses_of(row, k) + _addresses_of(row, first_due(row.calendar, slot, 8))
+    ):
+        hints[position] = address
+    hints[16], hints[17] = address_of(setting), address_of(setting) + 2 * _LINE_BYTES
+    hints[18], hints[19] = address_of(row.cursor[0]), address_of(row.traffic[0])
+    hints[20], hints[21], hints[22] = address_of(s.clocks[0]), s.lists.ctypes.data, setting.features
+    hints[23] = row.calendar[slot & (len(row.calendar) - 1) :].ctypes.data
+
+
+@inlined
+def _play_to_pause(row: _Row, actions: np.ndarray, turns: np.ndarray, features: np.ndarray) -> int:
+    """Carry out the `actions` of the queued `turns`. Returns how many are queued next."""
     s, cursor, clock = row.s, row.cursor[0], row.s.clocks[0]
     if not cursor.n_awake and clock.slot >= clock.stage_end:
         clock.stage_start, clock.stage_end = clock.slot, cursor.end
         cursor.position, cursor.n_awake = 0, list_all(s)
+    for position in range(1, len(actions)):
+        for address in _addresses_of(row, turns[position].device):
+            prefetch(address)
+    done = count = 0
     while True:
         slot = clock.slot
-        while cursor.position < cursor.n_awake:
-            k = s.lists[AWAKE, cursor.position]
+        while done < len(actions) or (cursor.position < cursor.n_awake and count < len(turns)):
+            k = turns[done].device if done < len(actions) else s.lists[AWAKE, cursor.position]
             device, ledger, memory = s.devices[0, k], row.ledgers[k], memory_of(row.programs, 0, k)
-            if cursor.is_paused:
-                cursor.is_paused, setting = False, row.programs.settings[device.group]
-                setting.slot = slot  # a copy has a new setting
-                call_act(device, memory, setting, action)
+            if done < len(actions):
+                row.programs.settings[device.group].slot = slot  # a copy has a new setting
+                call_act(device, memory, row.programs.settings[device.group], actions[done])
                 open_decision(ledger, device, slot)
+                done += 1
             else:
+                cursor.position += 1
                 plans = finish_turn(s, 0, k, slot, slot > clock.stage_start)
                 settle(ledger, device, slot)
                 if plans or (slot == 0 and device.present):
                     before_turn(row.programs, device, 0, k, slot)
                     setting = row.programs.settings[device.group]
                     if not setting.next_turn:
-                        call_observe(device, memory, setting, features)
+                        call_observe(device, memory, setting, features[count])
                         report_turn(ledger, row.traffic[0], device, k, slot)
-                        cursor.is_paused = True
-                        return int(k)
+                        turns[count] = ledger
+                        count += 1
+                        continue
                     call_next_turn(device, memory, setting)
             fall_asleep(s, 0, k, row.calendar, slot, clock.stage_end, 0, sleep_until_due)
-            cursor.position += 1
+        if count:
+            return count
         clock.slot, cursor.n_awake, n_senders = begin_next_slot(
             s, 0, row.calendar, row.programs.memories[0], slot, cursor.stop
         )
         cursor.position = 0
         if not cursor.n_awake:
             break
+        for position in range(1, min(cursor.n_awake, len(turns))):
+            for address in _addresses_of(row, s.lists[AWAKE, position]):
+                prefetch(address)
         note_slot(s, row.ledgers, row.traffic[0], clock.slot - slot, cursor.n_awake, n_senders)
     for k in range(len(row.ledgers) if clock.slot == clock.stage_end else 0):
         settle(row.ledgers[k], s.devices[0, k], clock.slot)
-    return NOBODY
+    return 0

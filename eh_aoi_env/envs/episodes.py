@@ -9,7 +9,16 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, known_keys, shown, whole_number
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import METRICS, NOBODY, Assignment, PausingBatch, PausingNetwork, Simulator
+from eh_aoi_env.engine import (
+    METRICS,
+    NOBODY,
+    STATE_SIZE,
+    Assignment,
+    PausingBatch,
+    PausingNetwork,
+    Simulator,
+    complete_states,
+)
 from eh_aoi_env.envs.spaces import spaces_of
 from eh_aoi_env.envs.turn_rewards import TurnReward, TurnRewards
 from eh_aoi_env.interop import Interface
@@ -28,7 +37,6 @@ EpisodeSlots = int | Callable[[NetworkConfig], int] | None
 
 EPISODE_GAPS = 200
 _MOST_EMPTY_EPISODES = 1000
-STATE_SIZE = 13
 
 
 def as_networks(source: Any) -> Networks:
@@ -167,14 +175,6 @@ class Episodes:
 
     def states(self) -> np.ndarray:
         """For a central critic. The manual's page on turns lists the columns."""
-        turns, states = self.running.turns, self._states.copy()
-        raw = np.empty((6, self.size))
-        raw[0], raw[1], raw[2] = turns["true_age"], turns["mean_age"], turns["refill"]
-        raw[:3] /= self.gaps
-        raw[3], raw[4], raw[5] = (
-            turns["attempt_rate"],
-            turns["delivery_rate"],
-            turns["mean_power"] / 30,
-        )
-        states[:, 7:] = 2 * _squashed(raw).T
+        states = self._states.copy()
+        complete_states(self.running.turns, self.gaps, states)
         return states

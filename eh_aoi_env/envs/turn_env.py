@@ -62,7 +62,7 @@ class TurnEnv(VectorEnv):
         self.single_observation_space, self.single_action_space = spaces
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._n_actions = self.turn_spec._sizes()[1]
+        self._n_actions, self._all = self.turn_spec._sizes()[1], np.ones(self.num_envs, bool)
         self._generators: list[np.random.Generator] = []
         self._drawn_from: np.random.Generator | None = None
 
@@ -130,8 +130,9 @@ class TurnEnv(VectorEnv):
         turns = self._episodes.running.turns
         infos = {name: turns[name].copy() for name in ("device", "slot", "elapsed", "first")}
         infos["gap"], infos["state"] = self._episodes.gaps.copy(), self._episodes.states()
-        return _with_masks(infos, np.ones(self.num_envs, bool))
+        return _with_masks(infos, self._all)
 
 
 def _with_masks(infos: dict[str, Any], mask: np.ndarray) -> dict[str, Any]:
-    return infos | {f"_{name}": mask.copy() for name in infos}
+    masks = mask[None].repeat(len(infos), axis=0)
+    return infos | {f"_{name}": own for name, own in zip(infos, masks, strict=True)}

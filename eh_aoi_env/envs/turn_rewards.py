@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from eh_aoi_env.checks import InputError
+from eh_aoi_env.engine import default_reward, default_rewards
 from eh_aoi_env.policies import checked_function, name_of, numbers_from
-
-_AGE_CAP_IN_GAPS = 8  # a starved device's cost stays bounded
-_SLOT_PRICE, _EMPTY_BATTERY_PRICE, _WAKING_PRICE = 0.6, 0.2, 0.005
 
 
 @dataclass(frozen=True)
@@ -44,10 +42,7 @@ class TurnOutcome:
 
     def default_reward(self) -> np.ndarray:
         """Minus the device's own age, the harm to others, and the prices of a turn."""
-        own = np.minimum(self.age_sum / self.gap, _AGE_CAP_IN_GAPS * self.elapsed)
-        ages = (own + np.minimum(self.harm, _AGE_CAP_IN_GAPS * self.gap)) / self.gap
-        slot = _SLOT_PRICE * (self.n_devices / self.gap) ** 2 * self.tried
-        return -(ages + slot + _EMPTY_BATTERY_PRICE * (self.tried > self.sent) + _WAKING_PRICE)
+        return default_reward(self, self.n_devices, self.gap)
 
 
 _FROM_LEDGER = list(TurnOutcome.__dataclass_fields__)[:-2]
@@ -60,11 +55,12 @@ class TurnRewards:
 
     def __call__(self, ledgers: np.ndarray, n_devices: np.ndarray, gap: np.ndarray) -> np.ndarray:
         """A reward for each ledger; 0 where no decision has lasted a slot."""
-        counts = ledgers["elapsed"] > 0
+        rewards = np.zeros(len(ledgers))
         if self._own is None:
-            outcome = TurnOutcome(*(ledgers[name] for name in _FROM_LEDGER), n_devices, gap)  # type: ignore[call-arg]
-            return np.where(counts, outcome.default_reward(), 0)
-        rewards, own = np.zeros(len(ledgers)), ledgers[counts]
+            default_rewards(ledgers, n_devices, gap, rewards)
+            return rewards
+        counts = ledgers["elapsed"] > 0
+        own = ledgers[counts]
         if own.size:
             outcome = TurnOutcome(
                 *(own[name] for name in _FROM_LEDGER), n_devices[counts], gap[counts]

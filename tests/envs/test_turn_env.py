@@ -72,9 +72,9 @@ def audit(envs, seed, slots):
                 totals[row], episodes = 0, episodes + 1
 
 
-def audited_envs():
+def audited_envs(networks=SMALL, slots=90):
     return TurnEnv(
-        SMALL, 3, Timed, reward=lambda own: 1e6 * own.elapsed + own.age_sum, episode_slots=90
+        networks, 3, Timed, reward=lambda own: 1e6 * own.elapsed + own.age_sum, episode_slots=slots
     )
 
 
@@ -82,6 +82,10 @@ def audited_envs():
 @given(seeds)
 def test_every_decision_gets_its_own_reward_once(seed):
     audit(audited_envs(), seed, 90)
+
+
+def test_so_it_does_when_many_turns_end_in_one_slot():
+    audit(audited_envs(NetworkConfig(70, mean_stay=50, mean_absence=5), 20), 0, 20)
 
 
 def test_a_reward_in_the_wrong_row_is_caught():
@@ -189,7 +193,7 @@ def test_mistakes_in_a_spec(lines, message, compiled):
     Path("mine.py").write_text(text)
 
     def play():
-        envs = TurnEnv("paper", 2, "mine.py:Mine")
+        envs = TurnEnv(NetworkConfig(1), 2, "mine.py:Mine")
         envs.reset()
         envs.step([0, 0])
 
@@ -201,7 +205,7 @@ def test_after_a_failure_only_a_reset_goes_on():
     Path("mine.py").write_text(
         FILE.format(observe="features[1] = 0", act="return action", compiled=True)
     )
-    envs = TurnEnv("paper", 2, load_reference("mine.py:Mine"))
+    envs = TurnEnv(NetworkConfig(1), 2, load_reference("mine.py:Mine"))
     envs.reset()
     with pytest.raises(InputError, match="from 0 to 1, not 2"):
         envs.step([1, 2])
@@ -210,7 +214,7 @@ def test_after_a_failure_only_a_reset_goes_on():
     with pytest.raises(gym.error.ResetNeeded):
         envs.step([1, 1])
     envs.reset()
-    assert envs.step([1, 1])[4]["device"].tolist() == [1, 1]
+    assert envs.step([1, 1])[4]["slot"].tolist() == [1, 1]
 
 
 class Growing(KeepOrHop):
@@ -249,7 +253,7 @@ def outcomes_with(reward):
 ENDLESS = """
 import signal, eh_aoi_env
 signal.signal(signal.SIGINT, signal.default_int_handler)
-envs = eh_aoi_env.TurnEnv("paper", 2, "mine.py:Mine")
+envs = eh_aoi_env.TurnEnv({"n_devices": 1}, 2, "mine.py:Mine")
 envs.reset()
 envs.step([0, 0])
 try:
@@ -257,7 +261,7 @@ try:
     envs.step([1, 1])
 except KeyboardInterrupt:
     envs.reset()
-    print(envs.step([0, 0])[4]["device"])
+    print(envs.step([0, 0])[4]["slot"])
 """
 
 
@@ -271,6 +275,6 @@ def test_ctrl_c_ends_a_step_that_never_returns():
             with pytest.raises(subprocess.TimeoutExpired):
                 child.wait(0.3)
             child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=60)[0].strip() == b"[1 1]"
+            assert child.communicate(timeout=60)[0].strip() == b"[5 5]"
         finally:
             child.kill()
