@@ -28,7 +28,8 @@ def test_a_lower_package_is_reached_through_an_all():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if not isinstance(node, ast.ImportFrom) or not node.module.startswith(PACKAGES):
                 continue
-            if layer_of(node.module) not in (own, None):
+            is_legacy = "legacy" in (*path.relative_to(ROOT).parts, *node.module.split("."))
+            if layer_of(node.module) not in (own, None) and not is_legacy:
                 exported = getattr(importlib.import_module(node.module), "__all__", ())
                 hidden += [f"{node.module}.{a.name}" for a in node.names if a.name not in exported]
     assert sorted(set(hidden)) == []

@@ -27,7 +27,7 @@ class Ledger:
     is_running: bool  # the sums still lack their ends
     left: bool
     # The turn at which it is told.
-    device: Total
+    place: Total
     slot: Total
     first: bool
     true_age: Total
@@ -71,7 +71,7 @@ def settle(ledger: Ledger, device: Device, slot: int) -> None:
 
 @inlined
 def report_turn(ledger: Ledger, traffic: Traffic, device: Device, k: int, slot: int) -> None:
-    ledger.device, ledger.slot, ledger.first = k, slot, slot == device.joined_at
+    ledger.place, ledger.slot, ledger.first = k, slot, slot == device.joined_at
     ledger.true_age, ledger.mean_age = device.true_age, traffic.mean_age
     ledger.refill = device.tx_energy / max(device.mean_rate, 1e-9)
     ledger.mean_power = device.mean_power

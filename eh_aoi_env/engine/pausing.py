@@ -131,7 +131,7 @@ class PausingNetwork:
 class PausingBatch:
     """After `advance`, a row of `turns` and of `features` is for the device that waits there.
 
-    Its `device` is NOBODY once the network has reached its stop.
+    Its `place` is NOBODY once the network has reached its stop.
     """
 
     def __init__(self, size: int, n_features: int, may_hang: bool) -> None:
@@ -201,14 +201,14 @@ def _advance(
                 own, queued[row, 2 : 2 + count], queued_turns[row], queued_features[row]
             )
             queued[row, 0], head = count, 0
-            _leave_hints(own, queued_turns[row, 0].device * (count > 0), hints[row])
+            _leave_hints(own, queued_turns[row, 0].place * (count > 0), hints[row])
         queued[row, 1] = head
         if count:
             turns[row] = queued_turns[row, head]
             for k in range(features.shape[1]):
                 features[row, k] = queued_features[row, head, k]
         else:
-            turns[row].device = NOBODY
+            turns[row].place = NOBODY
 
 
 @inlined
@@ -242,13 +242,13 @@ def _play_to_pause(row: _Row, actions: np.ndarray, turns: np.ndarray, features: 
         clock.stage_start, clock.stage_end = clock.slot, cursor.end
         cursor.position, cursor.n_awake = 0, list_all(s)
     for position in range(1, len(actions)):
-        for address in _addresses_of(row, turns[position].device):
+        for address in _addresses_of(row, turns[position].place):
             prefetch(address)
     done = count = 0
     while True:
         slot = clock.slot
         while done < len(actions) or (cursor.position < cursor.n_awake and count < len(turns)):
-            k = turns[done].device if done < len(actions) else s.lists[AWAKE, cursor.position]
+            k = turns[done].place if done < len(actions) else s.lists[AWAKE, cursor.position]
             device, ledger, memory = s.devices[0, k], row.ledgers[k], memory_of(row.programs, 0, k)
             if done < len(actions):
                 row.programs.settings[device.group].slot = slot  # a copy has a new setting

@@ -147,7 +147,7 @@ class DeviceEnv(Conventions, gym.Env[np.ndarray, Any]):
         with episodes.in_one_piece():
             slot = int(batch.turns["slot"][0])
             batch.advance(batch.all_rows, chosen)
-            if batch.turns["device"][0] == NOBODY:
+            if batch.turns["place"][0] == NOBODY:
                 last, self._is_over = network.ledgers[episodes.place], True
                 last["slot"], metrics, left = (
                     slot + last["elapsed"],
@@ -166,7 +166,11 @@ class DeviceEnv(Conventions, gym.Env[np.ndarray, Any]):
 
     def _info(self, metrics: dict[str, float]) -> dict[str, Any]:
         turn = self._episodes.running.turns[0]
-        own = {name: int(turn[name]) for name in ("device", "slot", "elapsed")}
+        own = {
+            "device": int(turn["place"]),
+            "slot": int(turn["slot"]),
+            "elapsed": int(turn["elapsed"]),
+        }
         return (
             own
             | {"gap": float(self._episodes.gaps[0]), "state": self._episodes.states()[0]}

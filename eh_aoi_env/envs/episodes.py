@@ -127,7 +127,7 @@ class Episodes:
             network.play_until(slots, slots)
             batch.place(row, network)
             batch.advance(batch.all_rows[row : row + 1])
-            if batch.turns["device"][row] != NOBODY:
+            if batch.turns["place"][row] != NOBODY:
                 return
         raise InputError(
             f"no device was switched on in {_MOST_EMPTY_EPISODES:,} episodes; raise episode_slots "

@@ -106,7 +106,7 @@ class TurnEnv(VectorEnv):
         actions = checked_choices(actions, (self.num_envs,), self._n_actions)
         with episodes.in_one_piece():
             batch.advance(batch.all_rows, actions)
-            ended = batch.turns["device"] == NOBODY
+            ended = batch.turns["place"] == NOBODY
             final = self._next_episodes(ended) if ended.any() else {}
             rewards = episodes.rewards()
         return batch.features.copy(), rewards, np.zeros_like(ended), ended, self._infos() | final
@@ -128,7 +128,8 @@ class TurnEnv(VectorEnv):
 
     def _infos(self) -> dict[str, Any]:
         turns = self._episodes.running.turns
-        infos = {name: turns[name].copy() for name in ("device", "slot", "elapsed", "first")}
+        infos = {name: turns[name].copy() for name in ("slot", "elapsed", "first")}
+        infos["device"] = turns["place"].copy()
         infos["gap"], infos["state"] = self._episodes.gaps.copy(), self._episodes.states()
         return _with_masks(infos, self._all)
 

@@ -179,7 +179,7 @@ class BatchedTurnAgent(Agent):
         kept: list[np.ndarray] = []  # the stacked frames and the model's state, for every device
 
         def decide(rows: np.ndarray) -> np.ndarray:
-            places = rows * self.config.n_devices + batch.turns["device"][rows]
+            places = rows * self.config.n_devices + batch.turns["place"][rows]
             starts, size = batch.turns["first"][rows], batch.all_rows.size * self.config.n_devices
             memory: Memory = tuple(
                 np.moveaxis(own[places], 0, axis) for own, axis in zip(kept, axes, strict=False)
@@ -204,7 +204,7 @@ class BatchedTurnAgent(Agent):
                 batch.networks[row].play_until(stop, stop if simulator.driver == "slot" else end)
             while True:
                 batch.advance(rows, actions)
-                if not (rows := rows[batch.turns["device"][rows] != NOBODY]).size:
+                if not (rows := rows[batch.turns["place"][rows] != NOBODY]).size:
                     return
                 actions[rows] = decide(rows)
 

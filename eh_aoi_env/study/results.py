@@ -203,7 +203,7 @@ class Result:
             "lower_bound": bound
             and {name: age if age < math.inf else None for name, age in bound.by_metric().items()},
             "settled": self.settled,
-            "told": self.told and list(self.told),
+            "told": None if self.told is None else list(self.told),
             "tuned_for": self.tuned_for,
             "details": self.details and self.details.tables,
             "metrics": {name: estimate.to_dict() for name, estimate in self.metrics.items()},

@@ -11,6 +11,7 @@ import pytest
 import supersuit
 import torch
 from gymnasium.envs.registration import EnvSpec
+from stable_baselines3.common.vec_env import VecEnv
 
 import agents
 import baselines
@@ -31,7 +32,7 @@ MAKERS = {
 def step(env):
     if hasattr(env, "possible_agents"):
         return env.step(dict.fromkeys(env.agents, 1))
-    rows = (env.num_envs,) if isinstance(env, agents.vec_envs.VecEnv) else ()
+    rows = (env.num_envs,) if isinstance(env, VecEnv) else ()
     return env.step(np.ones((*rows, *env.action_space.shape), int))
 
 
