@@ -57,15 +57,17 @@ def make(
         config: The network. The default is the paper's.
         seed: For the random numbers of `predict`.
         objective, n_slots, warmup, workers, progress: As for `tune`, if it has to run.
-        **params: The parameters to hold.
+        **params: The parameters to hold, and `steady=True` to tune for steady runs.
     """
     chosen, config = family(name), as_config(config)
+    # A protocol may have a parameter of that name.
+    steady = "steady" not in chosen.parameters.names and params.pop("steady", False)
     values, objective = (
         chosen.parameters.checked(config, params),
         chosen.checked_objective(objective),
     )
     seed = None if seed is None else checked_seed(seed)
-    runs = RunSettings(n_slots, warmup=warmup)
+    runs = RunSettings(n_slots, warmup=warmup).steady_on(config, steady)
     if not chosen.parameters.open(values):
         return chosen.build(config, seed=seed, **values)
     tuned = find_or_tune(name, config, objective, params, runs, workers, progress)

@@ -9,13 +9,23 @@ from baselines.catalogue import Kind, family
 from baselines.making import make
 from baselines.tuning import storable
 from eh_aoi_env import InputError, NetworkConfig
-from eh_aoi_env.checks import shown, suggests_keywords
+from eh_aoi_env.checks import flag, shown, suggests_keywords
 from eh_aoi_env.config import as_config
 from eh_aoi_env.engine import Progress
 from eh_aoi_env.files import storage
 from eh_aoi_env.policies import Params, is_protocol
 from eh_aoi_env.report import Results
-from eh_aoi_env.study import Contender, Given, Prepared, RunSettings, Unmade, run_sweep
+from eh_aoi_env.study import (
+    Contender,
+    Given,
+    Prepared,
+    RunSettings,
+    Unmade,
+    grid_configs,
+    run_sweep,
+    split_grid,
+)
+from eh_aoi_env.timescales import slowest_scale
 
 
 @dataclass(frozen=True)
@@ -85,6 +95,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    steady: bool = False,
 ) -> Results:
     """Evaluate policies at every point of a grid.
 
@@ -103,12 +114,17 @@ def sweep(
         workers: The number of threads, by default one a core.
         scheduler: The address of a Dask cluster to run on.
         progress: Hears the share of the points that are done, from 0 to 1.
+        steady: As for `evaluate`. All points get runs that suit the slowest network.
     """
-    runs = RunSettings(n_slots, n_runs, warmup, seed)
+    runs, config = RunSettings(n_slots, n_runs, warmup, seed), as_config(config)
+    contenders = {label: contender_for(entry) for label, entry in labelled(policies).items()}
+    if flag("steady", steady):
+        axes = split_grid(grid, {label: own.parameters for label, own in contenders.items()})[0]
+        runs = runs.steady_on(max(grid_configs(config, axes), key=slowest_scale))
     results = run_sweep(
-        {label: contender_for(entry) for label, entry in labelled(policies).items()},
+        contenders,
         grid,
-        as_config(config),
+        config,
         runs,
         out=out,
         overwrite=overwrite,

@@ -1,17 +1,18 @@
 """`tune`, for a baseline's name or a user's protocol."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from baselines.catalogue import Kind, family
 from baselines.tuned import Source, Tuned
 from eh_aoi_env import InputError, NetworkConfig
-from eh_aoi_env.checks import suggests_keywords
+from eh_aoi_env.checks import flag, suggests_keywords
 from eh_aoi_env.config import as_config
 from eh_aoi_env.engine import Progress
 from eh_aoi_env.models import plain
 from eh_aoi_env.policies import Params
-from eh_aoi_env.study import Family, RunSettings, search
+from eh_aoi_env.study import Family, RunSettings, search, tuning_horizon
 
 
 def storable(chosen: Family, params: Params, given: Mapping[str, Any]) -> Params:
@@ -32,6 +33,7 @@ def tune(
     seed: int = 0,
     workers: int | None = None,
     progress: Progress | None = None,
+    steady: bool = False,
 ) -> Tuned:
     """Search for the best parameters, from nothing. Every policy gets the same effort.
 
@@ -41,13 +43,15 @@ def tune(
         objective: "aaoi", "true_aoi", "avp", "peak_aoi" or "weighted_aoi". The default is "aaoi"
             for the paper's policies, `adra` and `aloha`, and "true_aoi" for all others.
         fixed: Parameters to hold at these values.
-        n_slots, warmup: The runs to tune for, as in `evaluate`.
+        n_slots, warmup, steady: The runs to tune for, as in `evaluate`.
         seed: For the search. Its runs are never those of `evaluate`, whatever the seeds.
         workers: The number of threads, by default one a core. It never changes the result.
         progress: Hears the share of the work that is done, from 0 to 1.
     """
     chosen, config = family(name), as_config(config)
     runs = RunSettings(n_slots, warmup=warmup, seed=seed)
+    if flag("steady", steady):
+        runs = replace(tuning_horizon(config, runs.steady_on(config)), seed=runs.seed)
     objective, fixed = chosen.checked_objective(objective), fixed or {}
     held = chosen.parameters.checked(config, fixed)
     if not chosen.parameters.open(held):

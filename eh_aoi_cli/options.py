@@ -66,6 +66,14 @@ class ProtocolOptions:
     warmup: Warmup = 0
     seed: Seed = 0
     workers: Annotated[int | None, _protocol("Threads. Default: all cores.")] = None
+    steady: Annotated[
+        bool,
+        Option(
+            "--steady",
+            help="Lengthen the runs until the first charge pays for nothing.",
+            rich_help_panel="Runs",
+        ),
+    ] = False
 
 
 @dataclass

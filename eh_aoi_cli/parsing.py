@@ -25,7 +25,7 @@ def protocol_of(options: ProtocolOptions, config: NetworkConfig) -> RunSettings:
     check_batch_size(config, protocol.n_runs, "runs")
     if options.workers is not None:
         worker_count(options.workers)
-    return protocol
+    return protocol.steady_on(config, options.steady)
 
 
 def value_of(text: str) -> Any:

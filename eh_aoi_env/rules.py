@@ -53,7 +53,8 @@ class Device:
     unaware: int  # how much lower its true age is than it believes, after lost acknowledgements
     # What the metrics are made from.
     attempts: int
-    deliveries: int
+    deliveries: int  # of packets that the receiver did not have yet
+    repeats: int  # of the others, which were sent again after a lost acknowledgement
     discards: int
     battery_sum: Total
     age_sum: Total
@@ -159,7 +160,12 @@ def end_extended_slot(
     spare = device.battery - device.sent * device.tx_energy - network.min_energy
     listens = device.listening and 0 <= network.listen_energy <= spare
     believed = device.true_age + device.unaware + 1
+    is_repeat = device.delivered and device.true_age <= device.waited
+    if is_repeat:  # it changes nothing at the receiver, so it counts as a silent slot does
+        device.last_peak, device.delivered = device.true_age, False
+        device.repeats += 1
     end_slot(device, network, harvest)
+    device.delivered |= is_repeat
     device.heard = (
         HEARD + min(status, COLLISION) if listens else 0
     )  # a loss sounds like a collision

@@ -21,3 +21,16 @@ def natural_gap(config: NetworkConfig) -> float:
 def roomy_period(config: NetworkConfig) -> int:
     """A period with slots to spare, in which a schedule forms even if devices search badly."""
     return round(1.15 * natural_gap(config)) + 1
+
+
+def slowest_scale(config: NetworkConfig) -> float:
+    """The longest of the times over which a network remembers its start."""
+    rates, source = config.harvest_rates()[config.tx_energies() > 0], config.harvest.plan(config)
+    success = config.channel.plan(config).lone_success
+    leaving = 1 - np.diag(source.transitions)
+    return max(
+        config.battery_capacity / rates[rates > 0].min(initial=np.inf),
+        natural_gap(config) / success[success > 0].min(initial=1),
+        1 / (config.arrival_prob or 1),
+        float((1 / leaving[leaving > 0]).sum()),
+    )

@@ -87,7 +87,7 @@ def test_examples_run(script, capsys, short_tuning, monkeypatch):
 
 def test_the_example_agent_beats_the_papers_scheme(capsys):
     runpy.run_path(str(ROOT / "examples/own_agent.py"), run_name="__main__")
-    ours, papers = re.findall(r"local +(\S+) ± \S+ +(\S+)", capsys.readouterr().out)[:2]
+    ours, papers = re.findall(r"local +(\S+) (?:± )?\S+ +(\S+)", capsys.readouterr().out)[:2]
     assert all(float(a) < 0.9 * float(b) for a, b in zip(ours, papers, strict=True))
 
 

@@ -149,7 +149,7 @@ class WakeTimerVecEnv(_DeviceVecEnv):
 
     def _rewards(self) -> np.ndarray:
         sleeps, woke = self._setup_rows.sleeps, self._setup_rows.awaiting
-        delivered = self._simulator.field("deliveries") > self._setup_rows.deliveries_before
+        delivered = self._setup_rows.deliveries > self._setup_rows.deliveries_before
         if self._own_reward:
             last = self._setup_rows.last_turns()
             turns = {"sent": woke & last.sent, "acknowledged": woke & last.acknowledged}

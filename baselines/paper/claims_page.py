@@ -75,8 +75,8 @@ def claims_markdown(study: Reproduction, claims: Sequence[verdicts.Claim]) -> st
         "count its true age.",
         _readings(study),
         "## Measurements",
-        "Mean ± 95% interval; \\* marks runs that have not settled. `sticky` and `agent` are not "
-        "in the paper.",
+        "Means with 95% intervals; \\* marks runs that have not settled. `sticky` and `agent` "
+        "are not in the paper.",
         *(_by_size(study, metric) for metric in ("aaoi", "true_aoi", "avp")),
     ]
     return "\n\n".join(sections) + "\n"

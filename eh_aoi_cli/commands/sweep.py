@@ -72,6 +72,7 @@ def run(
                 workers=options.workers,
                 scheduler=scheduler,
                 progress=bar,
+                steady=options.steady,
             )
         view = {"grid": list(grid)}
         text = results_json(results, view=view) if output.json else table_of(results, view)

@@ -29,7 +29,7 @@ def start_counting(s: State) -> None:
     for net, clock in enumerate(s.clocks):
         clock.first_counted_slot, clock.collisions = clock.slot, 0
         for device in s.devices[net]:
-            device.attempts = device.deliveries = device.discards = 0
+            device.attempts = device.deliveries = device.repeats = device.discards = 0
             device.battery_sum = device.age_sum = device.true_age_sum = device.peak_sum = 0
             device.listens = device.absent_slots = 0
             device.span_start = clock.slot

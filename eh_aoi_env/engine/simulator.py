@@ -192,6 +192,20 @@ class Simulator:
         stepping.mean_ages(self.state, uncapped, means)
         return means
 
+    def stored_energy(self, places: slice = slice(None)) -> np.ndarray:
+        """[network]: the mean battery of the devices in `places`."""
+        devices = self.state.devices[:, places]
+        return devices["battery"].sum(axis=1) / devices["present"].sum(axis=1).clip(1)
+
+    def energy_spent(self, places: slice = slice(None)) -> np.ndarray:
+        """[network]: what a device in `places` has spent on average, in the counted slots."""
+        devices, clocks = self.state.devices[:, places], self.state.clocks
+        spent = devices["attempts"] * devices["tx_energy"].astype(float)
+        spent += devices["listens"] * float(self.config.listen_energy or 0)
+        slots = (clocks["slot"] - clocks["first_counted_slot"]).clip(1)
+        present = devices.shape[1] - devices["absent_slots"].sum(axis=1) / slots
+        return spent.sum(axis=1) / present.clip(1e-9)
+
     def start_counting(self) -> None:
         metrics.start_counting(self.state)
 

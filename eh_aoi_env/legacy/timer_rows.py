@@ -30,6 +30,10 @@ class WakeTimerRows(SlotRows):
         """Who has had a turn, and no sleep since."""
         return self._turns.memory["awaiting"] & self.simulator.field("present")
 
+    @property
+    def deliveries(self) -> np.ndarray:
+        return self.simulator.field("deliveries") + self.simulator.field("repeats")
+
     def last_turns(self) -> TimerState:
         memory, simulator = self._turns.memory, self.simulator
         views = views_of(simulator.state.devices, simulator.slots, simulator.figures)
@@ -76,7 +80,7 @@ class WakeTimerRows(SlotRows):
             self.simulator.field("joined_at") + memory["uptime"] - 1,
         )
         self.sleeps = awaiting * (self._space.shortest + choices.reshape(self._shape))
-        self.deliveries_before = self.simulator.field("deliveries")
+        self.deliveries_before = self.deliveries
         np.copyto(self._turns.due, last_turns + self.sleeps, where=awaiting)
         memory["awaiting"] = False
 

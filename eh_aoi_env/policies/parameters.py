@@ -213,6 +213,17 @@ class Declared:
             params[name] = self._kinds[name]._at(float(share), name, config, params)  # type: ignore[union-attr]
         return {name: params[name] for name in self.names}
 
+    def at_edges(self, config: NetworkConfig, held: Params, params: Params) -> list[str]:
+        """The open ranges whose value is an end of the search, though it could lie further out."""
+        names = []
+        for name in self.open(held):
+            kind: Any = self._kinds[name]
+            ends = zip((0.0, 1.0), kind._ends(name, config), strict=True)
+            cut_short = ((kind._at(share, name, config, params), limit) for share, limit in ends)
+            if kind.search and any(params[name] == end != limit for end, limit in cut_short):
+                names.append(name)
+        return names
+
     @staticmethod
     def recorded(params: Params) -> Params:
         """Without arrays, which are too long for a table."""

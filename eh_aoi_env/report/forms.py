@@ -55,14 +55,13 @@ def as_markdown(text: str) -> str:
 
 def fitted(estimate: Estimate) -> str:
     """With the digits that its interval supports: two of the margin if it starts with 1 or 2."""
-    margin = estimate.high - estimate.mean
+    margin = (estimate.high - estimate.low) / 2
     if math.isinf(estimate.mean):
         return "∞"
     if not margin > 0:
         return str(estimate)
     decimals = min(-math.floor(math.log10(margin / 3)), 4)
-    mean, margin = round(estimate.mean, decimals) + 0, round(margin, decimals)
-    return f"{mean:.{max(decimals, 0)}f} ± {margin:.{max(decimals, 0)}f}".replace("-", "−")
+    return estimate._with_margins(decimals).replace("-", "−")
 
 
 class Table(str):

@@ -74,15 +74,17 @@ def grid_value(result: Result, row: Mapping[str, Any], key: str) -> Any:
 
 def _heading(result: Result, without: Iterable[str] = ()) -> str:
     runs = "Runs as listed" if set(without) & {*vars(result.protocol)} else result.protocol
-    return f"{network_line(result.config, without)}\n{runs}; mean ± 95% interval"
+    return f"{network_line(result.config, without)}\n{runs}; means with 95% intervals"
 
 
 def _caveats(results: Sequence[Result]) -> list[str]:
-    lines = [*dict.fromkeys(f"Note: {c}." for r in results for c in r.caveats if c != r.drift)]
-    if not all(result.settled for result in with_groups(results)):
-        lines.append(
-            f"{UNSETTLED_MARK} Not settled: the second half of the runs differs from the first."
+    lines = [
+        *dict.fromkeys(
+            f"Note: {c}." for r in with_groups(results) for c in r.caveats if c != r.drift
         )
+    ]
+    if not all(result.settled for result in with_groups(results)):
+        lines.append(f"{UNSETTLED_MARK} Not settled: the figures depend on the length of the runs.")
     return lines
 
 

@@ -19,7 +19,7 @@ from eh_aoi_env.study.run_settings import RunSettings
 
 
 class UnsettledWarning(UserWarning):
-    """The figures depend on the horizon: the runs drift, or cover only part of a trace."""
+    """The figures depend on the horizon: the runs drift, live off stored energy, or cut a trace."""
 
 
 @suggests_keywords
@@ -35,6 +35,7 @@ def evaluate(
     deterministic: bool = False,
     progress: Progress | None = None,
     details: bool = False,
+    steady: bool = False,
 ) -> Result:
     """Simulate a policy, and return every metric with its 95% interval.
 
@@ -50,11 +51,14 @@ def evaluate(
         deterministic: Take a model's likeliest actions. It is passed on to a foreign `predict`.
         progress: Hears the share of the work that is done, from 0 to 1.
         details: Also keep each device's figures, and the age's distribution and course in time.
+        steady: Lengthen the warm-up and the runs to suit the network's own time scales, so that
+            the batteries' first charge pays for nothing.
     """
+    config = as_config(own_network(policy) if config is None else config)
     result = measure(
         policy,
-        as_config(own_network(policy) if config is None else config),
-        RunSettings(n_slots, n_runs, warmup, seed),
+        config,
+        RunSettings(n_slots, n_runs, warmup, seed).steady_on(config, steady),
         workers=workers,
         deterministic=deterministic,
         progress=progress,
@@ -87,23 +91,40 @@ def measure(
 
     kept: dict[tuple[int, int], RunBatch] = {}  # a thread keeps its own, since a large one is dear
 
-    def play(runs: range) -> tuple[np.ndarray, Tally | None]:
+    def play(runs: range) -> tuple[np.ndarray, np.ndarray, Tally | None]:
         key = (threading.get_ident(), len(runs))
         kept[key] = batch = kept.get(key) or RunBatch(own, config, len(runs), driver, details)
         generators = [run_generator(settings.seed, k, purpose) for k in runs]
-        return batch.metrics(generators, settings.warmup, ends, played), batch.tally
+        return batch.metrics(generators, settings.warmup, ends, played), batch.energies, batch.tally
 
     jobs = batches(runner, config, settings.n_runs, 2 * workers)  # a slow core gets fewer
     with runner.alone(run_generator(settings.seed, 0, purpose)) as own:
         outcomes = play_all(own, play, jobs, workers)
-    whole, *parts = np.concatenate([metrics for metrics, _ in outcomes], axis=2)
-    tallies = [tally for _, tally in outcomes if tally]
+    parts = np.concatenate([metrics for metrics, _, _ in outcomes], axis=2)
+    drawn, spent = np.concatenate([own for _, own, _ in outcomes], axis=2).sum(axis=2).T
+    shares = np.divide(drawn, spent, out=np.zeros_like(spent), where=spent > 0).clip(0, 1).round(4)
+    tallies = [tally for _, _, tally in outcomes if tally]
     groups = {
-        name: _result(member, config, settings, part, group_size=places.stop - places.start)
-        for (name, (member, places)), part in zip(runner.groups.items(), parts, strict=True)
+        name: _result(
+            member,
+            config,
+            settings,
+            parts[k],
+            stored_share=shares.item(k),
+            group_size=places.stop - places.start,
+        )
+        for k, (name, (member, places)) in enumerate(runner.groups.items(), 1)
     }
     found = Details.of(tallies, settings.n_slots * settings.n_runs) if details else None
-    return _result(runner, config, settings, whole, details=found, groups=groups)
+    return _result(
+        runner,
+        config,
+        settings,
+        parts[0],
+        stored_share=shares.item(0),
+        details=found,
+        groups=groups,
+    )
 
 
 def _result(

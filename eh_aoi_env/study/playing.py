@@ -57,6 +57,7 @@ class RunBatch:
         self._simulator = Simulator(config, n_networks, driver, details or bool(latecomers))
         self._details, self._latecomers = details, latecomers
         self.tally: Tally | None = None  # of the latest runs, with `details`
+        self.energies = np.empty(0)  # of the latest runs: [part, drawn from storage or spent, run]
         self._places = [slice(None), *(places for _, places in runner.groups.values())]
         self._play = runner.player(self._simulator)
         piece = _FIRST_PIECE_DEVICE_SLOTS // (n_networks * (config.n_devices + 1))
@@ -86,8 +87,15 @@ class RunBatch:
             play_until(warmup)
             simulator.start_counting()
         samples = simulator.start_details(ends[-1] - warmup) if self._details else None
+        stored = [simulator.stored_energy(places) for places in self._places]
         for end in ends:
             play_until(end)
             metrics.append([simulator.metrics(places) for places in self._places])
+        self.energies = np.array(
+            [
+                (before - simulator.stored_energy(places), simulator.energy_spent(places))
+                for before, places in zip(stored, self._places, strict=True)
+            ]
+        )
         self.tally = None if samples is None else Tally.of(simulator, samples)
         return np.stack(metrics, axis=1)

@@ -52,13 +52,13 @@ class Race:
     _runs_used: int = 0
     _by_behaviour: dict[str, Candidate] = field(default_factory=dict)
 
-    def candidate(self, point: np.ndarray) -> Candidate:
-        """The same one for all points that act alike, as many do.
+    def params_at(self, point: np.ndarray) -> Params:
+        """Each end of a range gets a wide margin, since the best value is often one of them."""
+        return self.family.parameters.at(np.clip(1.2 * point - 0.1, 0, 1), self.config, self.held)
 
-        Each end of a range gets a wide margin, since the best value is often one of them.
-        """
-        shares = np.clip(1.2 * point - 0.1, 0, 1)
-        params = self.family.parameters.at(shares, self.config, self.held)
+    def candidate(self, point: np.ndarray) -> Candidate:
+        """The same one for all points that act alike, as many do."""
+        params = self.params_at(point)
         behaviour = self.family.behaviour(self.config, params)
         return self._by_behaviour.setdefault(behaviour, Candidate(point.copy(), params))
 

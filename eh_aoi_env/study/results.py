@@ -19,9 +19,9 @@ from eh_aoi_env.study.details import Details
 from eh_aoi_env.study.estimates import Estimate
 from eh_aoi_env.study.run_settings import RunSettings
 
-RESULTS_VERSION = 3  # adds `groups`
+RESULTS_VERSION = 3  # adds `groups` and `stored_share`
 HEADLINE_METRICS = ("aaoi", "true_aoi", "avp")
-SETTLED_WITHIN = 0.02
+SETTLED_WITHIN, _BOUND_SLACK = 0.02, 0.005
 _ADDED_METRICS = ("peak_aoi", "weighted_aoi")
 
 
@@ -53,6 +53,8 @@ class Result:
         details: Each device's figures and the age's distribution and course, if asked for.
         groups: For a `Population`, each group's own result by its name.
         group_size: In such a result, the group's devices. Its `collision_rate` is the network's.
+        stored_share: The share of the energy spent that came out of the batteries, and was not
+            harvested in the counted slots. Results of earlier releases have None.
     """
 
     policy: str
@@ -77,6 +79,7 @@ class Result:
     details: Details | None = field(default=None, repr=False)
     groups: dict[str, "Result"] = field(default_factory=dict, repr=False)
     group_size: int | None = field(default=None, repr=False)
+    stored_share: float | None = field(default=None, repr=False)
 
     @property
     def _bound(self) -> LowerBound | None:
@@ -108,13 +111,30 @@ class Result:
         return None
 
     @property
+    def _head_start(self) -> str | None:
+        """In words, how the start flatters these figures, if it does."""
+        advice = "; use steady=True (--steady) for figures that last"
+        if (self.stored_share or 0) > SETTLED_WITHIN:
+            share = f"{self.stored_share:.0%} of its energy"
+            return f"{self.policy} took {share} from the batteries' first charge{advice}"
+        # A bound can take seconds, and only runs that are short for their network can undercut it.
+        bound = None if self.protocol.is_long_for(self.config) else self._bound
+        for name, lowest in bound.by_metric().items() if bound else ():
+            own = self.metrics.get(name)
+            if own and np.fmax(own.high, own.mean) < lowest * (1 - _BOUND_SLACK):
+                figures = f"{own.mean:.2f} is below the long-run bound of {lowest:.2f}"
+                return f"{self.policy}'s {name} of {figures}{advice}"
+        return None
+
+    @property
     def settled(self) -> bool:
-        return self.drift is None
+        """Whether the figures would last: no drift, and no head start from the first charge."""
+        return not (self.drift or self._head_start)
 
     @property
     def caveats(self) -> list[str]:
         """What a reader of these figures must know."""
-        caveats = [self.drift] if self.drift else []
+        caveats = [caveat for caveat in (self.drift, self._head_start) if caveat]
         plan, protocol = self.config.harvest.plan(self.config), self.protocol
         share = plan.mean_profile(protocol.warmup, protocol.warmup + protocol.n_slots)
         if abs(share - 1) > SETTLED_WITHIN:
@@ -157,7 +177,7 @@ class Result:
             f"<tr><th>{name}</th><td>{own}</td></tr>" for name, own in self.metrics.items()
         )
         lines = (
-            f"{self.policy} ({self.scope}), {self.protocol}; mean ± 95% interval",
+            f"{self.policy} ({self.scope}), {self.protocol}; means with 95% intervals",
             *self.caveats,
         )
         text = "".join(f"<p>{html.escape(line)}</p>" for line in lines)
@@ -195,6 +215,7 @@ class Result:
         bound, groups = self._bound, {name: own.to_dict() for name, own in self.groups.items()}
         added = {"groups": groups, "group_size": self.group_size}
         return {name: value for name, value in added.items() if value} | {
+            **({} if self.stored_share is None else {"stored_share": self.stored_share}),
             "policy": self.policy,
             "scope": self.scope,
             "params": self.params,
@@ -234,6 +255,7 @@ class Result:
             details=details and Details(details),
             groups={name: cls.from_dict(own) for name, own in stored.get("groups", {}).items()},
             group_size=stored.get("group_size"),
+            stored_share=stored.get("stored_share"),
             **estimates,
         )
 

@@ -15,7 +15,6 @@ from eh_aoi_env.study.estimates import Estimate
 from eh_aoi_env.study.suite import SUITE_VERSION, TRACKS, tasks
 
 BENCHMARK_VERSION = 1
-_RESAMPLES = 2000
 
 
 @dataclass(frozen=True)
@@ -62,17 +61,17 @@ class Score:
 
     @functools.cached_property
     def aggregate(self) -> Estimate:
-        """The geometric mean over the tasks, with a 95% bootstrap interval.
+        """The geometric mean over the tasks, with a 95% interval for this very suite.
 
-        Runs are resampled within each task (Agarwal et al., arXiv:2108.13264), so the interval is
-        for this suite and not for other networks.
+        Run k has the same seed in all tasks, so the interval is over each k's mean relative score.
         """
         scores = np.array([task.score.runs for task in self.tasks.values()])
-        picks = np.random.default_rng(0).integers(scores.shape[1], size=(_RESAMPLES, *scores.shape))
-        resampled = np.take_along_axis(scores[None], picks, axis=2)
-        means = np.exp(np.log(resampled.mean(axis=2)).mean(axis=1))
-        low, high = np.quantile(means, (0.025, 0.975)).tolist()
-        return Estimate(float(np.exp(np.log(scores.mean(axis=1)).mean())), low, high, ())
+        means = scores.mean(axis=1, keepdims=True)
+        whole, relative = (
+            float(np.exp(np.log(means).mean())),
+            Estimate.from_runs((scores / means).mean(axis=0)),
+        )
+        return Estimate(whole, whole * relative.low, whole * relative.high, ())
 
     @property
     def worst_task(self) -> str:

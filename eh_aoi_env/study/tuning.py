@@ -3,8 +3,12 @@
 Its effort depends on the number of open ranges and on the network, and never on the family.
 """
 
+import bisect
+import logging
 import math
 import statistics
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +19,19 @@ from eh_aoi_env.policies import Params
 from eh_aoi_env.study.families import Family
 from eh_aoi_env.study.racing import Candidate, Race, afresh, ranked
 from eh_aoi_env.study.run_settings import RunSettings
-from eh_aoi_env.timescales import natural_gap
+from eh_aoi_env.timescales import natural_gap, slowest_scale
 
 MAX_DEVICE_SLOTS = 1_000_000_000  # in one run; a search is about a thousand runs
 
-_LONGEST_RUN = 1_000_000
+_LONGEST_RUN, _LONGEST_IN_SCALES = 1_000_000, 100
 _MOST_RANGES = 10  # beyond these, the effort stays the same
 _ROUNDS, _GENERATIONS = 4, 3
 _FINALISTS, _FINAL_RUNS = 27, (4, 12, 36)  # a third goes on from one round to the next
 _FULL_EFFORT_DEVICES = 50  # larger networks vary less
 _TIE = 0.001  # scores this close, relative to their size, are not worth telling apart
+_ROOM, _STEPS = (1, 1.01, 1.03, 1.07, 1.15), 2**20
+
+log = logging.getLogger(__name__)
 
 
 def check_tunable(config: NetworkConfig, n_slots: int) -> None:
@@ -37,7 +44,8 @@ def check_tunable(config: NetworkConfig, n_slots: int) -> None:
 
 def tuning_horizon(config: NetworkConfig, runs: RunSettings) -> RunSettings:
     """The runs to tune for: these, or a shorter likeness where a search would take too long."""
-    longest = max(RunSettings.n_slots, min(_LONGEST_RUN, MAX_DEVICE_SLOTS // config.n_devices))
+    wanted = max(_LONGEST_RUN, round(_LONGEST_IN_SCALES * slowest_scale(config)))
+    longest = max(RunSettings.n_slots, min(wanted, MAX_DEVICE_SLOTS // config.n_devices))
     share = min(longest / (runs.n_slots + runs.warmup), 1)
     warmup = min(round(runs.warmup * share), longest - 1)
     return RunSettings(min(runs.n_slots, longest - warmup), warmup=warmup)
@@ -67,6 +75,8 @@ def search(
     scan = map(race.candidate, _evenly_spread(n_scanned, n_ranges, rng))
     promising = afresh(race.run(scan, 1, glance))[: 3 * population]
     tried = race.run(promising, 1, n_slots)
+    obvious = (own for best in tried[:2] for own in _at_time_scales(race, best))
+    tried = ranked([*tried, *race.run((own for own in obvious if not own.scores), 1, n_slots)])
     for _ in range(_ROUNDS):
         best = tried[:population]
         if best[len(best) // 2].score <= best[0].score * (1 + _TIE):
@@ -75,7 +85,41 @@ def search(
     winner = _final(race, tried[:_FINALISTS], n_slots)
     if progress:
         progress(1.0)
+    _note_edges(family, config, held, winner.params)
     return winner.params
+
+
+def _at_time_scales(race: Race, candidate: Candidate) -> Iterator[Candidate]:
+    """The candidate with one whole number at the network's own period, or a little above it.
+
+    A period is good only within a few per cent of that, which a scan easily steps across.
+    """
+    declared, gap = race.family.parameters, natural_gap(race.config)
+    for axis, name in enumerate(declared.open(race.held)):
+
+        def moved(position: float, axis: int = axis) -> np.ndarray:
+            return np.where(np.arange(candidate.point.size) == axis, position, candidate.point)
+
+        def value_at(position: float, name: str = name) -> Any:
+            return race.params_at(moved(position))[name]
+
+        if type(value_at(0)) is int and value_at(0) < gap < value_at(1):
+            for factor in _ROOM:
+                step = bisect.bisect_left(
+                    range(_STEPS), factor * gap, key=lambda k: value_at(k / _STEPS)
+                )
+                yield race.candidate(moved(step / _STEPS))
+
+
+def _note_edges(family: Family, config: NetworkConfig, held: Params, best: Params) -> None:
+    for name in family.parameters.at_edges(config, held, best):
+        log.warning(
+            "The best %s of %s, %s, lies at the edge of the range that was searched. Try values "
+            "beyond it by hand.",
+            name,
+            family.name,
+            best[name],
+        )
 
 
 def _evenly_spread(count: int, dimensions: int, rng: np.random.Generator) -> np.ndarray:

@@ -64,6 +64,8 @@ NETWORKS |= {  # from release 0.2.0 on
 }
 INFO_KEYS = ("can_send", "channel", "aaoi", "true_aoi", "avp", "throughput", "collision_rate")
 INFO_KEYS += ("energy_per_delivery", "mean_battery", "fairness", "worst_true_aoi")
+# Release 0.2.0 wrongly counted a packet that was delivered again.
+COUNTED_REPEATS = ("avp", "throughput", "energy_per_delivery", "fairness")
 
 
 def digest(values):
@@ -71,7 +73,9 @@ def digest(values):
 
 
 def gymnasium_steps(env, n_devices):
-    rng = np.random.default_rng(1)
+    rng, config = np.random.default_rng(1), env.unwrapped.config
+    can_repeat = getattr(config, "ack_loss", 0) and config.arrival_prob < 1
+    keys = [key for key in INFO_KEYS if not (can_repeat and key in COUNTED_REPEATS)]
     for seed in (7, None):
         yield env.reset(seed=seed)[0]
         for slot in range(300):
@@ -79,7 +83,7 @@ def gymnasium_steps(env, n_devices):
             *outcome, info = env.step(action)
             yield from outcome
             yield from (
-                info[key] if np.any(info.get(f"_{key}", key in info)) else None for key in INFO_KEYS
+                info[key] if np.any(info.get(f"_{key}", key in info)) else None for key in keys
             )
 
 

@@ -68,7 +68,9 @@ def test_frames():
 def test_the_paired_difference():
     one, other = (evaluate(baselines.make("aloha", p=p), n_slots=999) for p in (0.02, 0.03))
     expected = stats.ttest_rel(one.true_aoi.runs, other.true_aoi.runs).confidence_interval()
-    assert (one.minus(other).low, one.minus(other).high) == pytest.approx(expected)
+    ours = one.minus(other)  # Student's, but for the side to which the differences are skewed
+    assert min(expected.low - ours.low, ours.high - expected.high) == pytest.approx(0, abs=1e-9)
+    assert ours.high - ours.low < 1.3 * (expected.high - expected.low)
     with pytest.raises(InputError, match="needs the same runs"):
         one.minus(evaluate(baselines.make("greedy"), n_slots=999, seed=1))
 

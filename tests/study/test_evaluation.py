@@ -54,8 +54,8 @@ def test_the_harvest_does_not_depend_on_the_policy(scenario):
         assert (quiet.snapshot().harvested == busy.snapshot().harvested).all()
 
 
-def test_intervals_are_student_t():
-    values = [1.0, 2.0, 4.0, 8.0]
+def test_intervals_without_skew_are_student_t():
+    values = [1.0, 2.0, 5.5, 6.5]
     estimate = Estimate.from_runs(values)
     assert (estimate.low, estimate.high) == pytest.approx(
         stats.t.interval(0.95, 3, 3.75, stats.sem(values))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -40,7 +41,7 @@ def comparison(results: Sequence[Result], *, column: bool = False) -> Figure:
         bars = axes.barh(
             places,
             [estimate.mean for estimate in estimates],
-            xerr=[0 if math.isnan(e.high) else e.high - e.mean for e in estimates],
+            xerr=np.nan_to_num([(e.mean - e.low, e.high - e.mean) for e in estimates]).T,
             color=[_SCOPE_COLOURS[result.scope] for result in results],
             height=0.7,
             hatch=[_SCOPE_HATCHES[result.scope] for result in results],
