@@ -135,7 +135,8 @@ class Task:
         else:
             defaults |= {
                 "steps": 30_000_000,
-                "n_networks": 256,
+                # With few steps, many rows would never get beyond their cold start.
+                "n_networks": int(np.clip((recipe.steps or np.inf) / 100_000, 8, 256)),
                 "cutoff": 0.0,
                 "collision_price": 0.0,
             }

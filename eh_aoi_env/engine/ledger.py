@@ -22,7 +22,7 @@ class Ledger:
     sent: bool
     delivered: bool
     acknowledged: bool
-    harm: Total
+    harm: float
     weight: float
     is_running: bool  # the sums still lack their ends
     left: bool
@@ -94,17 +94,27 @@ def note_slot(
     for position in range(2 if n_senders == 2 else 0):  # with more, no one sender is to blame
         other, ledger = devices[s.lists[SENDING, 1 - position]], ledgers[s.lists[SENDING, position]]
         if ledger.is_running and not other.delivered:
-            ledger.harm = other.true_age - other.waited
+            shed = min(other.true_age - other.waited, _AGE_CAP_IN_GAPS * traffic.gap)
+            ledger.harm = shed * _setback(traffic, len(devices))
     kept = max(1 - slots * step, 0.0)
     traffic.attempt_rate = traffic.attempt_rate * kept + n_senders * step
     traffic.delivery_rate = traffic.delivery_rate * kept + deliveries * step
 
 
 @inlined
+def _setback(traffic: Traffic, n_devices: int) -> float:
+    """The slots by which a collision puts off a device's delivery: its tries times their gaps.
+
+    They grow as the network jams. With a fixed number, a jam would pay for each device.
+    """
+    slots = min(n_devices, traffic.gap * traffic.attempt_rate) / max(traffic.delivery_rate, 1e-9)
+    return min(max(slots, traffic.gap), _AGE_CAP_IN_GAPS * traffic.gap)
+
+
+@inlined
 def default_reward(own: Any, n_devices: Any, gap: Any) -> Any:
     """For one ledger, or for arrays of its fields."""
-    age = np.minimum(own.age_sum / gap, _AGE_CAP_IN_GAPS * own.elapsed)
-    ages = (age + np.minimum(own.harm, _AGE_CAP_IN_GAPS * gap)) / gap
+    ages = (np.minimum(own.age_sum, _AGE_CAP_IN_GAPS * gap * own.elapsed) + own.harm) / gap**2
     slot = _SLOT_PRICE * (n_devices / gap) ** 2 * own.tried
     return -(ages + slot + _EMPTY_BATTERY_PRICE * (own.tried > own.sent) + _WAKING_PRICE)
 

@@ -23,7 +23,8 @@ class TurnOutcome:
         age_sum: The device's true age, added up over those slots.
         tried: Whether the device had a packet in its turn and meant to send it.
         sent, delivered, acknowledged: Whether it had the energy too, and what became of the packet.
-        harm: If it collided with exactly one other device, the age that this would have shed.
+        harm: If it collided with exactly one other device, what that adds to the other's
+            `age_sum`: the age that it would have shed, times the slots by which it is set back.
         weight: The device's weight.
         n_devices: D of its network.
         gap: X = max(D, E/η) of its network, the shortest period that all devices could keep.

@@ -111,7 +111,7 @@ def outcomes_of(config, actions):
 
 def test_the_default_reward_counts_age_harm_and_wasted_turns():
     [own, _], rewards = outcomes_of(NetworkConfig(2, **FREE), [1, 1, 1])
-    assert (own.elapsed, own.age_sum, own.harm, own.sent, own.delivered) == (4, 10, 4, True, False)
+    assert (own.elapsed, own.age_sum, own.harm, own.sent, own.delivered) == (4, 10, 8, True, False)
     assert rewards[0] == pytest.approx(-(10 / 4 + 4 / 2 + 0.6 + 0.005))
     assert outcomes_of(NetworkConfig(3, **FREE), [1, 1, 1])[0][0].harm == 0
     [_, short], rewards = outcomes_of(NetworkConfig(1, 11, harvest_prob=0.1), [0, 0])
