@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import polars as pl
 
 from benchmarks.__main__ import rates, report
 from benchmarks.workloads import PRINT_PEAK_MEMORY
@@ -20,7 +19,7 @@ def write_log(path: Path, megabytes: int) -> Path:
     rng, rows = np.random.default_rng(0), megabytes * _ROWS_A_MEGABYTE
     times = np.datetime64("2030-01-01", "ms") + np.arange(rows) * np.timedelta64(10, "s")
     columns = {name: (900 * rng.random(rows)).round(1) for name in ("GHI", "DNI", "DHI")}
-    pl.DataFrame({"time": times, **columns}).write_csv(path, datetime_format="%F %T")
+    pd.DataFrame({"time": times, **columns}).to_csv(path, index=False)
     return path
 
 

@@ -1,8 +1,10 @@
-"""What a cell holds. These look at single lines: a file's first ones, and any that are odd."""
+"""What a line or a cell holds."""
 
 import csv
 import re
 import unicodedata
+
+import numpy as np
 
 COMMENT_MARKS = ("#", "//", "%")
 
@@ -11,10 +13,19 @@ NUMBER = re.compile(
 )
 MISSING_WORDS = (
     *("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "?", "missing"),
-    *("inf", "-inf", "unavailable", "unknown"),
+    *("inf", "-inf", "-nan", "+nan", "unavailable", "unknown"),
 )
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"}
+
+
+def texts(cells: list[str]) -> np.ndarray:
+    return np.array(cells, object)
+
+
+def matching(pattern: str, cells: np.ndarray) -> np.ndarray:
+    """Which of the cells start with the pattern."""
+    return np.fromiter(map(bool, map(re.compile(pattern).match, cells)), bool, cells.size)
 
 
 def is_comment(line: str) -> bool:

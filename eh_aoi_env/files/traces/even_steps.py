@@ -1,7 +1,6 @@
 """From readings and their spacing to a `Trace` at even steps, or to the gap that forbids it."""
 
 import numpy as np
-import polars as pl
 
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.files.traces import filling, quantities
@@ -17,8 +16,8 @@ _MOST_GAPS = 1000
 
 def evenly(
     values: np.ndarray,
-    cells: pl.Series,
-    lines: pl.Series,
+    cells: np.ndarray,
+    lines: np.ndarray,
     name: str,
     axis: Axis | None,
     spacing: Spacing | None,
@@ -72,11 +71,11 @@ def _is_uneven(steps: np.ndarray, usual: float) -> np.ndarray:
 
 
 def _check_even(
-    steps: np.ndarray, usual: float, lines: pl.Series, in_seconds: bool, notes: list[str]
+    steps: np.ndarray, usual: float, lines: np.ndarray, in_seconds: bool, notes: list[str]
 ) -> None:
     for row in _is_uneven(steps, usual).nonzero()[0][:1]:
         raise InputError(
-            f"line {lines[int(row) + 1]}: the steps are uneven, {duration(steps[row], in_seconds)} "
+            f"line {lines[row + 1]}: the steps are uneven, {duration(steps[row], in_seconds)} "
             f"here and "
             f"{duration(usual, in_seconds)} as a rule; set step to resample them, or time to false "
             f"to take the rows as they come"
@@ -89,7 +88,7 @@ def _check_even(
 
 
 def _refuse_gaps(
-    unknown: np.ndarray, absent: np.ndarray, cells: pl.Series, lines: pl.Series
+    unknown: np.ndarray, absent: np.ndarray, cells: np.ndarray, lines: np.ndarray
 ) -> None:
     for row in unknown.nonzero()[0][:1].tolist():
         cell = cells[row]
@@ -103,15 +102,16 @@ def _refuse_gaps(
         )
 
 
-def _gaps(unknown: np.ndarray, absent: np.ndarray, lines: pl.Series) -> tuple[Gap, ...]:
+def _gaps(unknown: np.ndarray, absent: np.ndarray, lines: np.ndarray) -> tuple[Gap, ...]:
     starts, ends = (
         np.diff(unknown, prepend=False, append=False)
         .nonzero()[0]
         .reshape(-1, 2)[:_MOST_GAPS]
         .T.tolist()
     )
-    gaps = [Gap(lines[start], end - start) for start, end in zip(starts, ends, strict=True)]
+    gaps = [Gap(int(lines[start]), end - start) for start, end in zip(starts, ends, strict=True)]
     gaps += [
-        Gap(lines[row + 1], int(absent[row])) for row in absent.nonzero()[0][:_MOST_GAPS].tolist()
+        Gap(int(lines[row + 1]), int(absent[row]))
+        for row in absent.nonzero()[0][:_MOST_GAPS].tolist()
     ]
     return tuple(sorted(gaps)[:_MOST_GAPS])

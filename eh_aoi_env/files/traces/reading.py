@@ -62,7 +62,7 @@ def read_trace(
 
 def _loaded(path: storage.PathLike, options: TraceOptions) -> Trace:
     text = read_text(path, MAX_TRACE_BYTES, options.encoding)
-    from eh_aoi_env.files.traces.understanding import trace_in  # Polars is slow to import
+    from eh_aoi_env.files.traces.understanding import trace_in  # pandas is slow to import
 
     try:
         trace = trace_in(text, options)

@@ -1,75 +1,84 @@
-"""The table's rows as a Polars frame of text, with their line numbers, up to the footer."""
+"""The table's rows as columns of text, with their line numbers, up to the footer."""
 
+import itertools
 import re
 from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-import polars as pl
 
 from eh_aoi_env.checks import InputError, shown
-from eh_aoi_env.files.traces.cells import TYPOGRAPHY, is_missing, is_number, split
-from eh_aoi_env.files.traces.layout import Layout
+from eh_aoi_env.files.traces.cells import TYPOGRAPHY, is_missing, is_number, matching, split, texts
+from eh_aoi_env.files.traces.layout import ONE_COLUMN, Layout
 
-LINE = "line"
 _SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|avg|min|max)", re.IGNORECASE)
-_BLANK, _COMMENT = r'^[ \t,;"]*$', r'^\s*"*(#|//|%)'
-_TEXT = pl.col("text")
+_BLANK, _COMMENT = r'[ \t,;"]*$', r'\s*"*(#(?!N/A)|//|%)'
+_CELLS_AT_ONCE = 100_000
 
 
-def read_rows(
-    text: str, layout: Layout, positions: Collection[int], notes: list[str]
-) -> pl.DataFrame:
-    """The cells at `positions`, in columns that are named by those numbers."""
-    has_quotes = '"' in text
+@dataclass(frozen=True)
+class Rows:
+    lines: np.ndarray
+    cells: dict[int, np.ndarray]  # by the column's position
+
+    def only(self, chosen: np.ndarray | slice) -> Self:
+        return type(self)(self.lines[chosen], {k: own[chosen] for k, own in self.cells.items()})
+
+
+def read_rows(text: str, layout: Layout, positions: Collection[int], notes: list[str]) -> Rows:
     for mark, plain in () if text.isascii() else TYPOGRAPHY.items():
         text = text.replace(mark, plain)
-    lines = pl.Series("text", [text]).str.split("\n").explode().to_frame().with_row_index(LINE, 1)
-    lines, blanks = _without_comments(lines[layout.start :])
-    lines = _with_counts(lines, layout, has_quotes)
-    lines = _up_to_the_footer(lines, layout, notes)
-    if lines.is_empty():
+    lines = texts(text.split("\n"))
+    is_kept = np.arange(lines.size) >= layout.start
+    is_plain = (lines >= "0") & (lines < ":")  # these need no closer look
+    [odd] = (is_kept & ~is_plain).nonzero()
+    passed = odd[matching(f"{_BLANK}|{_COMMENT}", lines[odd])]
+    is_kept[passed] = False
+    [kept] = is_kept.nonzero()
+    rows, mark = _unquoted(lines[kept], layout.delimiter, '"' in text)
+    counts = np.fromiter(map(str.count, rows, itertools.repeat(mark)), int, rows.size) + 1
+    width = len(layout.typical)
+    end = _footer(lines[kept], kept + 1, counts == width, is_plain[kept], layout, notes)
+    if not end:
         raise InputError("the table has no rows")
-    if len(layout.typical) > 1:
-        _refuse_extra_cells(lines, layout)
-        return _cells(lines, layout, sorted(positions), has_quotes)
-    blanks = blanks.filter(blanks.is_between(lines[LINE][0], lines[LINE][-1]))
-    notes += [f"line {n} is empty and is skipped; write NaN to mark a gap" for n in blanks[:10]]
-    _refuse_extra_cells(lines, layout)
-    cell = _TEXT.str.strip_chars(f' \t"{layout.delimiter}')
-    return lines.select(LINE, cell.alias("0"))
-
-
-def _starts_with_a_digit() -> pl.Expr:
-    return (_TEXT >= "0") & (_TEXT < ":")
-
-
-def _without_comments(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
-    odd = lines.filter(~_starts_with_a_digit())
-    blanks = odd.filter(_TEXT.str.contains(_BLANK))[LINE]
-    comments = odd.filter(_TEXT.str.contains(_COMMENT) & ~_TEXT.str.contains(r'^\s*"*#N/A'))[LINE]
-    keep = np.ones(lines.height, bool)
-    keep[pl.concat([blanks, comments]).to_numpy() - (lines[LINE][0] if lines.height else 0)] = False
-    return lines.filter(keep), blanks
-
-
-def _with_counts(lines: pl.DataFrame, layout: Layout, has_quotes: bool) -> pl.DataFrame:
-    """Adds each line's number of `cells`."""
-    delimiter = layout.delimiter
-    if delimiter == " ":
-        lines = lines.with_columns(
-            _TEXT.str.replace_all("\t", " ", literal=True).str.strip_chars(" ")
-        )
-        if lines["text"].str.contains("  ", literal=True).any():
-            lines = lines.with_columns(
-                _TEXT.str.split(" ").list.filter(pl.element() != "").list.join(" ")
+    for row in (counts[:end] != width).nonzero()[0]:
+        cells = rows[row].split(mark)
+        if "".join(cells[width:]).strip(' \t"'):
+            raise InputError(
+                f"line {kept[row] + 1} has {len(cells)} cells where the table has {width}: "
+                f"{shown(lines[kept[row]])}; correct it, or start it with #"
             )
-    count = _TEXT.str.count_matches(delimiter, literal=True) + 1
-    lines = lines.with_columns(cells=count)
-    if has_quotes and (lines["cells"] != len(layout.typical)).any():
-        [odd] = (lines["cells"] != len(layout.typical)).to_numpy().nonzero()
-        unquoted = lines[odd].select(_TEXT.str.replace_all('"[^"]*"', "")).select(count).to_series()
-        lines = lines.with_columns(lines["cells"].scatter(odd, unquoted))
-    return lines
+        rows[row] = mark.join((cells + [""] * width)[:width])
+    if width == 1:
+        inner = passed[(passed > kept[0]) & (passed < kept[end - 1])]
+        blanks = inner[matching(_BLANK, lines[inner])][:10] + 1
+        notes += [f"line {n} is empty and is skipped; write NaN to mark a gap" for n in blanks]
+    return Rows(kept[:end] + 1, _columns(rows[:end], mark, width, positions))
+
+
+def _unquoted(lines: np.ndarray, delimiter: str, has_quotes: bool) -> tuple[np.ndarray, str]:
+    """The lines with one mark between their cells and nowhere else, and that mark."""
+    if delimiter == " ":
+        lines = texts([" ".join(line.split()) for line in lines])
+    if not has_quotes or not any(delimiter in "".join(own.split('"')[1::2]) for own in lines):
+        return lines, delimiter
+    cells = (  # a quote without a partner, such as an inch mark, encloses nothing
+        line.split(delimiter) if line.count('"') % 2 else split(line, delimiter) for line in lines
+    )
+    return texts(list(map(ONE_COLUMN.join, cells))), ONE_COLUMN
+
+
+def _columns(
+    rows: np.ndarray, mark: str, width: int, positions: Collection[int]
+) -> dict[int, np.ndarray]:
+    columns = {k: np.empty(rows.size, object) for k in positions}
+    size = _CELLS_AT_ONCE // width + 1
+    for start in range(0, rows.size, size):
+        cells = mark.join(rows[start : start + size].tolist()).split(mark)
+        for k, column in columns.items():
+            column[start : start + size] = [cell.strip(' \t"') for cell in cells[k::width]]
+    return columns
 
 
 def _shape(cell: str) -> str:
@@ -90,77 +99,33 @@ def _is_row(cells: list[str], typical: list[str]) -> bool:
     )
 
 
-def _up_to_the_footer(lines: pl.DataFrame, layout: Layout, notes: list[str]) -> pl.DataFrame:
-    width, start = len(layout.typical), layout.typical[0]
-    is_full = pl.col("cells") == width
-    doubtful = lines.filter(~(is_full & _starts_with_a_digit()))
+def _footer(
+    lines: np.ndarray,
+    numbers: np.ndarray,
+    is_full: np.ndarray,
+    is_plain: np.ndarray,
+    layout: Layout,
+    notes: list[str],
+) -> int:
+    """How many of the lines come before it."""
+    width, start, mark = len(layout.typical), layout.typical[0], re.escape(layout.delimiter)
     if start.lstrip("+-")[:1].isdigit() or not start:
-        doubtful = doubtful.filter(
-            ~(is_full & _TEXT.str.contains(rf'^[ "{re.escape(layout.delimiter)}]*[+-]?\.?\d'))
-        )
+        usual = rf'[ \t"{mark}]*[+-]?\.?\d'
     else:
-        is_named = _TEXT.str.contains(rf'^[ "]*\w.*{re.escape(layout.delimiter)}.*\d')
-        doubtful = doubtful.filter(
-            ~(is_full & is_named) | _TEXT.str.contains(f'(?i)^[ "]*{_SUMMARY.pattern}')
-        )
+        usual = rf'(?i)(?![ "]*{_SUMMARY.pattern})[ "]*\w[^{mark}]*{mark}.*\d'
+    [doubtful] = (~(is_full & is_plain)).nonzero()
     footer = []
-    for number, line in doubtful.select(LINE, "text").iter_rows():
-        cells = split(line, layout.delimiter)
+    for row in doubtful[~(is_full[doubtful] & matching(usual, lines[doubtful]))]:
+        cells = split(lines[row], layout.delimiter) or [""]
         if not _is_row(cells, layout.typical):
-            footer.append(number)
+            footer.append(row)
             if len(cells) == width and (width == 1 or any(is_number(c.strip()) for c in cells)):
-                notes.append(f"line {number} is taken for a footer: {shown(line)}")
+                notes.append(f"line {numbers[row]} is taken for a footer: {shown(lines[row])}")
     if not footer:
-        return lines
-    end = int(lines[LINE].search_sorted(footer[0]))
-    if not lines[end:].filter(is_full & ~pl.col(LINE).is_in(footer)).is_empty():
+        return lines.size
+    if is_full[footer[0] :].sum() > is_full[footer].sum():
         raise InputError(
-            f"line {footer[0]} interrupts the table: {shown(lines['text'][end])}; delete it, or "
-            f"start it with #"
-        )
-    return lines[:end]
-
-
-def _refuse_extra_cells(lines: pl.DataFrame, layout: Layout) -> None:
-    width, delimiter = len(layout.typical), layout.delimiter
-    filled = _TEXT.str.replace_all('"[^"]+"', "x").str.strip_chars_end(f' \t"{delimiter}')
-    long = lines.filter(pl.col("cells") > width)
-    for number, line, count in long.filter(
-        filled.str.count_matches(delimiter, literal=True) >= width
-    )[:1].rows():
-        raise InputError(
-            f"line {number} has {count} cells where the table has {width}: {shown(line)}; correct "
+            f"line {numbers[footer[0]]} interrupts the table: {shown(lines[footer[0]])}; delete "
             f"it, or start it with #"
         )
-
-
-def _cells(
-    lines: pl.DataFrame, layout: Layout, positions: list[int], has_quotes: bool
-) -> pl.DataFrame:
-    delimiter, text = layout.delimiter, lines["text"]
-    if has_quotes and delimiter != " " and text.str.contains(r'^ +"|" +$| "|" ').any():
-        text = text.str.replace_all(rf'(^|{re.escape(delimiter)}) +"', '${1}"').str.replace_all(
-            rf'" +($|{re.escape(delimiter)})', '"${1}'
-        )
-    header = pl.Series([delimiter.join(map(str, range(len(layout.typical))))])
-    content = pl.concat([header, text]).str.join("\n").cast(pl.Binary).item()
-    options = {
-        "separator": delimiter,
-        "columns": positions,
-        "infer_schema": False,
-        "truncate_ragged_lines": True,
-    }
-    for quote in ('"', None)[not has_quotes :]:
-        try:
-            cells = pl.read_csv(content, quote_char=quote, **options)  # type: ignore[arg-type]
-        except pl.exceptions.PolarsError:
-            continue
-        if cells.height == lines.height:
-            break
-    if has_quotes and quote is None:  # a stray one, such as an inch mark
-        plain = text.str.count_matches(delimiter, literal=True) + 1
-        for number, line, _ in lines.filter(plain != lines["cells"])[:1].rows():
-            raise InputError(
-                f"the quotes of line {number} or of another do not pair up: {shown(line)}"
-            )
-    return cells.select(lines[LINE], pl.all().fill_null("").str.strip_chars(' \t"'))
+    return int(footer[0])

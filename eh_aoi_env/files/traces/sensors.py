@@ -3,12 +3,12 @@
 import re
 
 import numpy as np
-import polars as pl
 
 from eh_aoi_env.files.traces.cells import comparable, is_missing, is_number
 from eh_aoi_env.files.traces.layout import (
     Layout,
 )
+from eh_aoi_env.files.traces.rows import Rows
 from eh_aoi_env.files.traces.time_axis import Axis
 
 _SENSOR_NAME = re.compile(
@@ -33,18 +33,18 @@ def label_columns(layout: Layout, taken: set[int]) -> dict[int, bool]:
 
 
 def several_sensors(
-    rows: pl.DataFrame, layout: Layout, labels: dict[int, bool], axis: Axis | None
+    rows: Rows, layout: Layout, labels: dict[int, bool], axis: Axis | None
 ) -> tuple[str, bool]:
     """What to tell the user, if anything, and whether a column's name leaves no doubt."""
     for k, is_named in labels.items():
-        cells = rows[str(k)]
-        if (cells == cells[0]).all() or (is_number(cells[0]) and cells.n_unique() == len(cells)):
+        cells = rows.cells[k]
+        if (cells == cells[0]).all() or (is_number(cells[0]) and len(set(cells)) == len(cells)):
             continue
-        changes = (cells != cells.shift()).to_numpy()[1:].astype(bool)
+        changes = cells[1:] != cells[:-1]
         steps = np.diff(axis.seconds) if axis and not axis.period else np.ones(changes.size)
         stalls = steps * (1 if (steps > 0).sum() >= (steps < 0).sum() else -1) <= 0
         if is_named or (stalls.any() and changes[stalls].all()):
-            name, some = layout.name_of(k), cells.unique(maintain_order=True)[:5].to_list()
+            name, some = layout.name_of(k), list(dict.fromkeys(cells))[:5]
             return (
                 f"; {name} has {', '.join(map(repr, some))}, so choose one, as in "
                 f"where={{{name!r}: {some[0]!r}}}",

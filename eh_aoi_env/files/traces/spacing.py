@@ -102,6 +102,7 @@ def _quirks(
     days = (after // DAY if axis.is_dated else np.zeros(after.size)).astype("datetime64[D]")
     months = days.astype("datetime64[M]")
     month, day = months.astype(int) % 12 + 1, (days - months).astype(int) + 1
+    day_of_year = (days - days.astype("datetime64[Y]")).astype(int) + 1
     may_switch = axis.is_local & (usual <= 6 * _HOUR)
     is_switching_day = (
         axis.is_dated & (days.astype(int) % 7 == 3) & np.isin(month, (3, 4, 9, 10, 11))
@@ -126,9 +127,6 @@ def _quirks(
         ("a typical year, made of months from different years", is_year_jump),
         (
             "a leap day that is left out",
-            opens_a_month
-            & (month == 3)
-            & is_about(DAY)
-            & ((days - 1 - (months - 1)).astype(int) == 28),
+            opens_a_month & (month == 3) & is_about(DAY) & (day_of_year == 61),
         ),
     )

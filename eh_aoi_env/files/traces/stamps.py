@@ -1,10 +1,11 @@
-"""Dates and times of day in their usual spellings. We name the format, and Polars reads it."""
+"""Dates and times of day in their usual spellings. We name the format, and pandas reads it."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
-import polars as pl
+import pandas as pd
+
+from eh_aoi_env.files.traces.cells import texts
 
 DAY = 86_400
 _MOST_FORMATS = 6  # in one column: spreadsheets drop zero seconds, and zones change their names
@@ -14,7 +15,7 @@ _PACKED = re.compile(
     r"(?:([:T_ -]?)((?:[01]\d|2[0-4])(?:[0-5]\d){0,2}))?(Z?)"
 )
 _TIME = re.compile(
-    r"(?<![\d:])\d{1,2}:\d\d(:\d\d(?:\.\d+)?)?( ?[ap]m\b)?( ?(?:[+-]\d\d(?::?\d\d)?)$)?", re.I
+    r"(?<![\d:])\d{1,2}:\d\d(:\d\d(?:[.,]\d+)?)?( ?[ap]m\b)?( ?(?:[+-]\d\d(?::?\d\d)?)$)?", re.I
 )
 _DATES = [
     (re.compile(pattern, re.I), formats)
@@ -30,20 +31,39 @@ _DATES = [
     )
 ]
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*", re.I)
-_LEFT_OVER = re.compile(r"(%#?\.?[A-Za-z]|[-/.:,_ ()\[\]T]|[A-Z]{1,5}|Uhr)*")
+_LEFT_OVER = re.compile(r"(%[A-Za-z]|[-/.:,_ ()\[\]T]|[A-Z]{1,5}|Uhr)*")
+# What strftime and other dialects write, in the words of strptime.
+_SHORTHANDS = {
+    "%F": "%Y-%m-%d",
+    "%D": "%m/%d/%y",
+    "%T": "%H:%M:%S",
+    "%R": "%H:%M",
+    "%r": "%I:%M:%S %p",
+    r"%\+": "%Y-%m-%dT%H:%M:%S.%f%z",
+    r"%(\.?)[369]?f": r"\1%f",
+    "%[#:]+z": "%z",
+    "%[-_0](?=[a-zA-Z])": "%",
+    "%e": "%d",
+    "%k": "%H",
+    "%l": "%I",
+    "%h": "%b",
+    "%P": "%p",
+}
+_LOOSE = ((r"(?<=%S)[.,]%f", ""), ("%B", "%b"), ("%A", "%a"))  # tried where a cell does not fit
 
 
-class Stamps(NamedTuple):
-    seconds: np.ndarray  # since 1970 or since midnight; NaN where a cell cannot be read
-    format: str
+def in_strptime(pattern: str) -> str:
+    for short, full in _SHORTHANDS.items():
+        pattern = re.sub(short, full, pattern)
+    return pattern
 
 
 def has_date(pattern: str) -> bool:
-    return bool(re.search("%[YyF]", pattern))
+    return bool(re.search("%[YyGcxs]", pattern))
 
 
 def has_time(pattern: str) -> bool:
-    return bool(re.search("%[HITR]", pattern))
+    return bool(re.search("%[HIcXs]", pattern))
 
 
 def formats_of(cell: str) -> list[str]:
@@ -53,8 +73,9 @@ def formats_of(cell: str) -> list[str]:
 
     def time_format(found: re.Match[str]) -> str:
         half = (found[2] or "")[:-2] + "%p" if found[2] else ""
-        zone = " " * found[3].startswith(" ") + "%#z" if found[3] else ""
-        return f"{'%I' if half else '%H'}:%M{':%S%.f' * bool(found[1])}{half}{zone}"
+        zone = " " * found[3].startswith(" ") + "%z" if found[3] else ""
+        seconds = ":%S" + re.sub(r"\d+", "%f", found[1][3:]) if found[1] else ""
+        return f"{'%I' if half else '%H'}:%M{seconds}{half}{zone}"
 
     rest = _WEEKDAY.sub("%A", _TIME.sub(time_format, cell.replace("%", ""), count=1))
     dated = next(
@@ -68,41 +89,47 @@ def formats_of(cell: str) -> list[str]:
     return [own for own in dated if (has_date(own) or has_time(own)) and _LEFT_OVER.fullmatch(own)]
 
 
-def parsed(cells: pl.Series, pattern: str) -> np.ndarray:
-    """Seconds by one format."""
-    if not has_date(pattern):
-        cells, pattern = "1970-01-01 " + cells, f"%Y-%m-%d {pattern}"
-    if "%m" in pattern and "%d" not in pattern:
-        cells, pattern = cells + " 01", f"{pattern} %d"
-    if "%H" in pattern and "%M" not in pattern:
-        cells, pattern = cells + " 00", f"{pattern} %M"
-    stamps = cells.str.to_datetime(
-        pattern, strict=False, time_unit="us", cache=not has_time(pattern)
-    )
-    return (stamps.dt.epoch("us") / 1e6).to_numpy(writable=True)
+def _replaced(cells: np.ndarray, old: str, new: str) -> np.ndarray:
+    return texts([re.sub(old, new, cell, count=1) for cell in cells])
 
 
-def read_stamps(cells: pl.Series, first_format: str, choice: int = 0) -> Stamps:
+def parsed(cells: np.ndarray, pattern: str) -> np.ndarray:
+    """Seconds since 1970 by one format, and NaN where it does not fit."""
+    if pattern == "%s":
+        return pd.to_numeric(cells, errors="coerce").astype(float)
+    if not has_date(pattern):  # a leap year has room for every day
+        day, own = ("1972 ", "%Y ") if re.search("%[djmbB]", pattern) else ("1972-01-01 ", "%F ")
+        return parsed(day + cells, in_strptime(own) + pattern) - 730 * DAY
+    if "%Z" in pattern:  # as for strptime, a zone's name shifts nothing
+        cells = _replaced(cells, r"[A-Z]{1,5}(?=[^A-Za-z]*$)", "UTC")
+    if pattern.endswith("%z") and cells.size and re.search(r"[+-]\d\d$", cells[0]):
+        cells = _replaced(cells, r"([+-]\d\d)$", r"\1:00")
+    stamps = pd.to_datetime(
+        pd.Index(cells, object), format=pattern, errors="coerce", utc=True, cache=False
+    ).tz_localize(None)
+    seconds = (stamps.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+    for strict, loose in _LOOSE:
+        if re.search(strict, pattern) and (unread := np.isnan(seconds)).any():
+            seconds[unread] = parsed(cells[unread], re.sub(strict, loose, pattern))
+    return seconds
+
+
+def read_stamps(cells: np.ndarray, first_format: str, choice: int = 0) -> np.ndarray:
     """Cells that the first format does not fit get their own, with the same `choice` of order."""
     seconds = parsed(cells, first_format)
     [unread] = np.isnan(seconds).nonzero()
     if unread.size:  # a day may end with 24:00
-        rest = cells.gather(unread)
-        earlier = rest.str.replace(r"(^|[ T])24:00", "${1}23:00")
-        if _PACKED.fullmatch(cells[0]):
-            earlier = rest.str.replace(r"^(\d{8}\D?)24", "${1}23")
-        seconds[unread] = parsed(earlier, first_format) + 3600
+        late = r"^(\d{8}\D?)24" if _PACKED.fullmatch(cells[0]) else r"(^|[ T])24(?=:00)"
+        seconds[unread] = parsed(_replaced(cells[unread], late, r"\g<1>23"), first_format) + 3600
     for _ in range(_MOST_FORMATS):
         unread = unread[np.isnan(seconds[unread])]
         known = (
-            own
-            for cell in cells.gather(unread[:50])
-            if (own := formats_of(cell)[choice : choice + 1])
+            own for cell in cells[unread[:50]] if (own := formats_of(cell)[choice : choice + 1])
         )
         patterns = [own for [own] in known if has_date(own) == has_date(first_format)]
         if not patterns:
             break
-        seconds[unread] = parsed(cells.gather(unread), patterns[0])
+        seconds[unread] = parsed(cells[unread], patterns[0])
         if np.isnan(seconds[unread]).all():
             break
-    return Stamps(seconds, first_format)
+    return seconds

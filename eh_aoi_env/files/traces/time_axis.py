@@ -5,13 +5,21 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from eh_aoi_env.checks import InputError, shown
-from eh_aoi_env.files.traces.cells import comparable, decimal_mark_of, is_number
+from eh_aoi_env.files.traces.cells import comparable, is_number, texts
 from eh_aoi_env.files.traces.layout import Layout
-from eh_aoi_env.files.traces.numbers import as_floats
-from eh_aoi_env.files.traces.stamps import DAY, formats_of, has_date, has_time, parsed, read_stamps
+from eh_aoi_env.files.traces.numbers import as_floats, proven_mark
+from eh_aoi_env.files.traces.rows import Rows
+from eh_aoi_env.files.traces.stamps import (
+    DAY,
+    formats_of,
+    has_date,
+    has_time,
+    in_strptime,
+    parsed,
+    read_stamps,
+)
 
 _PARTS = {
     "year": "year|yr|yyyy|yy|jahr",
@@ -91,15 +99,14 @@ def irregularity(seconds: np.ndarray, period: float = 0) -> tuple[int, int]:
     return int(np.isnan(seconds).sum()), int((abs(steps - usual) > abs(usual) / 4).sum())
 
 
-def _numbers(cells: pl.Series) -> np.ndarray:
-    marks = (decimal_mark_of(cell) for cell in cells[:200] if is_number(cell))
-    return as_floats(cells, next(filter(None, marks), ".")).to_numpy()
+def _numbers(cells: np.ndarray) -> np.ndarray:
+    return as_floats(cells, proven_mark(cells[:200]) or ".")
 
 
-def _days(rows: pl.DataFrame, roles: dict[str, int]) -> np.ndarray | None:
+def _days(rows: Rows, roles: dict[str, int]) -> np.ndarray | None:
     """Seconds since 1970 at each row's midnight, from columns of numbers."""
     parts = {
-        part: pl.Series(_numbers(rows[str(k)])).cast(pl.Int32, strict=False)
+        part: np.trunc(_numbers(rows.cells[k]).clip(-1, 1e4))
         for part, k in roles.items()
         if part in ("year", "month", "day", "doy")
     }
@@ -109,14 +116,19 @@ def _days(rows: pl.DataFrame, roles: dict[str, int]) -> np.ndarray | None:
     if "month" in parts and "day" not in parts and roles.keys() & {"hour", "clock"}:
         return None
     if "year" in parts:
-        year = parts["year"] + 2000 * (parts["year"] < 100).cast(pl.Int32)
+        year = parts["year"] + 2000 * (parts["year"] < 100)
     else:  # a new one begins where the days start again
         order = doy if doy is not None else parts["month"] * 31
-        year = 2000 + (order.diff() < -300).fill_null(False).cum_sum()
+        year = 2000 + (np.diff(order, prepend=order[0]) < -300).cumsum()
     if doy is not None:
         month = day = 1
-    text = pl.select(pl.format("{}-{}-{}", *map(pl.lit, (year, month, day)))).to_series()
-    return parsed(text, "%Y-%m-%d") + (0 if doy is None else (doy.to_numpy() - 1) * DAY)
+    months = np.nan_to_num((year - 1970) * 12 + month - 1).astype(int)
+    first, following = (
+        own.astype("datetime64[M]").astype("datetime64[D]").astype(int)
+        for own in (months, months + 1)
+    )
+    exists = (year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
+    return np.where(exists, first + (day if doy is None else doy) - 1, np.nan) * DAY
 
 
 def _unit_in(name: str) -> float | None:
@@ -159,16 +171,16 @@ def _numeric_axes(values: np.ndarray, name: str) -> Iterator[Axis]:
             )
 
 
-def _stamp_axes(cells: pl.Series, name: str, example: str) -> Iterator[Axis]:
+def _stamp_axes(cells: np.ndarray, name: str, example: str) -> Iterator[Axis]:
     formats = formats_of(example)
     for choice, pattern in enumerate(formats):
         if (
             len(formats) == 1
-            or not np.isnan(parsed(cells.gather_every(len(cells) // 300 + 1), pattern)).mean() > 0.3
+            or not np.isnan(parsed(cells[:: len(cells) // 300 + 1], pattern)).mean() > 0.3
         ):
-            is_dated, is_local = has_date(pattern), not re.search("%#z|Z$|UTC|GMT", pattern)
+            is_dated, is_local = has_date(pattern), not re.search("%z|Z$|UTC|GMT", pattern)
             yield Axis(
-                read_stamps(cells, pattern, choice).seconds,
+                read_stamps(cells, pattern, choice),
                 f"{name}, as {pattern}",
                 0 if is_dated else DAY,
                 is_dated,
@@ -199,36 +211,34 @@ def _likeliest(axes: Iterator[Axis]) -> Axis | None:
 
 
 def find_axis(
-    rows: pl.DataFrame, layout: Layout, roles: dict[str, int], time_format: str | None
+    rows: Rows, layout: Layout, roles: dict[str, int], time_format: str | None
 ) -> Axis | None:
     source = " and ".join(layout.name_of(k) for k in sorted(roles.values()))
     if time_format is not None:
-        cells = rows.select(
-            pl.concat_str([str(k) for k in roles.values()], separator=" ")
-        ).to_series()
+        columns = [rows.cells[k] for k in roles.values()]
+        cells = texts(list(map(" ".join, zip(*columns, strict=True))))
+        pattern = in_strptime(time_format)
         try:
-            seconds = (
-                read_stamps(cells, time_format.replace(".%f", "%.f")).seconds
-                if not np.isnan(parsed(cells[:50], time_format.replace(".%f", "%.f"))).all()
-                else None
-            )
-        except pl.exceptions.PolarsError:
-            seconds = None
-        if seconds is None:
+            fits = not np.isnan(parsed(cells[:50], pattern)).all()
+        except (ValueError, re.error) as error:
+            raise InputError(
+                f"the time_format {shown(time_format)} is none that strptime reads: {error}"
+            ) from None
+        if not fits:
             raise InputError(f"the time_format {shown(time_format)} does not fit {shown(cells[0])}")
-        is_dated = has_date(time_format)
+        is_dated = has_date(pattern)
         return Axis(
-            seconds,
+            read_stamps(cells, pattern),
             f"{source}, as {time_format}",
-            DAY * ("%d" not in time_format and not is_dated),
+            DAY * (not is_dated and not re.search("%[dj]", pattern)),
             is_dated,
-            "%z" not in time_format,
+            "%z" not in pattern,
         )
 
     def read(role: str) -> Axis | None:
         if role not in roles:
             return None
-        cells, name = rows[str(roles[role])], layout.name_of(roles[role])
+        cells, name = rows.cells[roles[role]], layout.name_of(roles[role])
         if role == "number":
             return _likeliest(_numeric_axes(_numbers(cells), name))
         return _likeliest(_stamp_axes(cells, name, layout.typical[roles[role]]))
@@ -239,25 +249,25 @@ def find_axis(
     if not clock and "hour" in roles:
         units = {"hour": 3600, "minute": 60, "second": 1}
         seconds = np.sum(
-            [_numbers(rows[str(roles[p])]) * u for p, u in units.items() if p in roles], axis=0
+            [_numbers(rows.cells[roles[p]]) * u for p, u in units.items() if p in roles], axis=0
         )
         clock = Axis(seconds, source, DAY * (np.nanmax(seconds) <= DAY + 3600), is_local=True)
     if number and (number.is_dated or not (clock or roles.keys() & {"date", "month", "doy"})):
         return number
-    if not clock and number and np.nanmax(values := _numbers(rows[str(roles["number"])])) <= 2400:
+    if not clock and number and np.nanmax(values := _numbers(rows.cells[roles["number"]])) <= 2400:
         clock = [*_numeric_axes(values, "time")][-1]
     if clock and not clock.period:
         return clock if clock.in_seconds else number
     offsets = clock.seconds if clock else 0
     if "date" in roles:
         k = roles["date"]
-        dates = _stamp_axes(rows[str(k)], source, layout.typical[k])
+        dates = _stamp_axes(rows.cells[k], source, layout.typical[k])
         return _likeliest(axis._replace(seconds=axis.seconds + offsets) for axis in dates) or clock
     if (days := _days(rows, roles)) is not None and not np.isnan(days).all():
         return Axis(days + offsets, source, 0, True, True)
     for part, unit in (("second", 1), ("minute", 60), ("day", DAY)):
         if not clock and roles.keys() == {part}:
-            values = _numbers(rows[str(roles[part])])
+            values = _numbers(rows.cells[roles[part]])
             return Axis(
                 values * unit, source, 60 * unit * (part != "day" and np.nanmax(values) < 60)
             )

@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import polars as pl
 
 from eh_aoi_env.checks import InputError, one_of, shown
 from eh_aoi_env.files.traces import quantities
@@ -19,7 +18,7 @@ from eh_aoi_env.files.traces.layout import (
 )
 from eh_aoi_env.files.traces.numbers import decimal_mark, readings
 from eh_aoi_env.files.traces.options import TraceOptions
-from eh_aoi_env.files.traces.rows import LINE, read_rows
+from eh_aoi_env.files.traces.rows import read_rows
 from eh_aoi_env.files.traces.sensors import label_columns, several_sensors
 from eh_aoi_env.files.traces.spacing import spacing_of
 from eh_aoi_env.files.traces.time_axis import Axis, find_axis, time_columns
@@ -41,12 +40,9 @@ def trace_in(text: str, options: TraceOptions) -> Trace:
     labels = label_columns(layout, {position, *roles.values()})
     rows = read_rows(text, layout, {position, *roles.values(), *wanted, *labels}, notes)
     for k, cell in wanted.items():
-        one_of(
-            f"{layout.name_of(k)} in where",
-            cell,
-            [cell] if cell in rows[str(k)] else rows[str(k)].unique(maintain_order=True)[:20],
-        )
-        rows = rows.filter(pl.col(str(k)) == cell)
+        if not (is_wanted := rows.cells[k] == cell).any():
+            one_of(f"{layout.name_of(k)} in where", cell, list(dict.fromkeys(rows.cells[k]))[:20])
+        rows = rows.only(is_wanted)
     if not layout.names and options.header is None:
         notes += _doubt_about_the_first_row(head, layout)
 
@@ -58,21 +54,21 @@ def trace_in(text: str, options: TraceOptions) -> Trace:
         axis = None
     notes += [axis.note] if axis and axis.note else []
     hint, is_certain = several_sensors(rows, layout, labels, axis)
-    spacing = axis and spacing_of(axis, rows[LINE].to_numpy(), hint, notes)
+    spacing = axis and spacing_of(axis, rows.lines, hint, notes)
     if is_certain:
         raise InputError(f"the rows are of several sensors{hint}")
-    rows = rows.reverse() if spacing and spacing.is_reversed else rows
+    rows = rows.only(slice(None, None, -1)) if spacing and spacing.is_reversed else rows
     name = layout.name_of(position)
     units = "".join(
         f" {own[position]}"
         for k in layout.skipped
         if len(own := split(head[k], layout.delimiter)) > position
     )
-    values = _values(rows[str(position)], rows[LINE], layout, name + units, options, notes)
+    values = _values(rows.cells[position], rows.lines, layout, name + units, options, notes)
     return evenly(
         values,
-        rows[str(position)],
-        rows[LINE],
+        rows.cells[position],
+        rows.lines,
         name,
         axis if spacing else None,
         spacing,
@@ -145,15 +141,16 @@ def _doubt_about_the_first_row(head: list[str], layout: Layout) -> list[str]:
 
 
 def _values(
-    cells: pl.Series,
-    lines: pl.Series,
+    cells: np.ndarray,
+    lines: np.ndarray,
     layout: Layout,
     name: str,
     options: TraceOptions,
     notes: list[str],
 ) -> np.ndarray:
     words, codes = quantities.split_missing(options.missing)
-    values = readings(cells, lines, options.decimal or decimal_mark(cells, lines, layout), words)
+    decimal = options.decimal or decimal_mark(cells, lines, layout, notes)
+    values = readings(cells, lines, decimal, words)
     seems_logarithmic = options.convert is None and quantities.looks_like_decibels(values, name)
     is_code = quantities.is_code(values, codes, options.convert == "decibels" or seems_logarithmic)
     values[
