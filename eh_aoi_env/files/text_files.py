@@ -17,7 +17,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-
+_BINARY = {
+    b"PK\x03\x04": "a zip archive or a workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF-": "a PDF document",
+    b"\x89HDF": "an HDF5 or NetCDF file",
+    b"PAR1\x15": "a Parquet file",
+    b"SQLite format 3\0": "an SQLite database",
+    b"\x93NUMPY": "a NumPy array",
+}
 
 _WINDOWS_PATH = re.compile(
     r'^[ \t]*file[ \t]*=[ \t]*"(?:[^"\\\n]|\\\\|\\u\w{4})*\\(?![\\"]|u[0-9a-fA-F]{4})', re.M
@@ -38,6 +47,9 @@ def _declared_encoding(content: bytes) -> str | None:
 def read_text(path: storage.PathLike, limit: int, encoding: str | None = None) -> str:
     """The file with plain newlines. What is not Unicode is read as Windows-1252."""
     content = storage.read_file(path, limit)
+    for mark, kind in _BINARY.items():
+        if content.startswith(mark):
+            raise InputError(f"{path} is not a text file but {kind}; unpack or export it as text")
     encoding = encoding or _declared_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")

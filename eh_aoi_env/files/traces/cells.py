@@ -16,6 +16,7 @@ MISSING_WORDS = (
     *("inf", "-inf", "-nan", "+nan", "unavailable", "unknown"),
 )
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d|^\d\d?[-/. ]+[^\W\d]{3,9}[-/. ]+\d\d")
 TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"}
 
 
@@ -46,6 +47,11 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell) is not None
+
+
+def is_stamp(cell: str) -> bool:
+    """Like a date or a time of day, in whatever spelling."""
+    return _STAMP.search(cell) is not None and not is_number(cell)
 
 
 def is_missing(cell: str) -> bool:

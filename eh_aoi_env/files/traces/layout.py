@@ -7,17 +7,29 @@ from collections import Counter
 from dataclasses import dataclass
 
 from eh_aoi_env.checks import InputError, one_of, shown, whole_number
-from eh_aoi_env.files.traces.cells import comparable, is_comment, is_missing, is_number, split
+from eh_aoi_env.files.traces.cells import (
+    comparable,
+    is_comment,
+    is_missing,
+    is_number,
+    is_stamp,
+    split,
+)
 
 SAMPLE_LINES = 5000
 ONE_COLUMN = "\x1f"  # a delimiter that no text file contains
 
 _CLOCK_NAME = re.compile(
     r"|#|t|n|id|index|row|record|sample|slot|year|month|day|doy|hour|minute|second"
-    r"|(date|time|datetime|timestamp)([ _(\[].*)?"
+    r"|(date|time|datetime|timestamp|datum|zeit|secs?|seconds|millis)([ _(\[].*)?"
 )
 
 _PAIR = re.compile(r"\s*([^\W\d][^:=,;\t]*)[:=]\s*-?[\d.,]+\s*[^\d,;\t]*")
+_DOCUMENTS = (  # by how they start and end
+    ("JSON", r'\{\s*"|\[\s*[\[{"]|\[ *-?[\d.]+ *,', r"[\]}],?"),
+    ("XML or HTML", r"<[?!\w]", r"</[\w:]+>"),
+    ("a Git LFS pointer", r"version https://git-lfs", r"size \d+"),
+)
 
 Rows = list[tuple[int, list[str]]]
 
@@ -29,6 +41,7 @@ class Layout:
     start: int  # index of the first line after the header
     typical: list[str]  # an ordinary row
     skipped: list[int]  # lines between the header and the rows, such as units
+    doubt: str = ""  # about the header
     has_row_names: bool = False  # in a first column that the header leaves out, as R writes them
 
     def name_of(self, position: int) -> str:
@@ -46,7 +59,7 @@ def _rows(lines: list[str], delimiter: str) -> Rows:
 
 
 def _pattern(cells: list[str]) -> tuple[bool, ...]:
-    return tuple(map(is_number, cells))
+    return (is_stamp(cells[0]), *map(is_number, cells))
 
 
 def _after_a_preamble(rows: Rows) -> Rows:
@@ -84,8 +97,7 @@ def _as_header(line: str, delimiter: str, typical: list[str]) -> list[str] | Non
     if not 0 < _filled_width(typical) <= _filled_width(names) <= len(typical):
         return None
     for name, cell in zip(names, typical, strict=False):
-        is_stamp = name[:1].isdigit() and cell[:1].isdigit() and not is_number(cell)
-        if is_number(name) or is_stamp:
+        if is_number(name) or (name[:1].isdigit() and cell[:1].isdigit() and not is_number(cell)):
             return None
     return None if all(map(is_missing, names)) else names
 
@@ -117,11 +129,11 @@ def _choose_delimiter(lines: list[str]) -> str:
         rows = _typical_rows(_rows(lines, delimiter))
         return rows if rows and (len(rows[0][1]) > 1 or delimiter == ONE_COLUMN) else []
 
-    tables = {delimiter: table(delimiter) for delimiter in ("\t", ";", ",", ONE_COLUMN)}
+    tables = {delimiter: table(delimiter) for delimiter in ("\t", ";", "|", ",", ONE_COLUMN)}
     longest = {index for index, _ in max(tables.values(), key=len)}
     if not longest or _is_split_by_spaces(lines, table(" "), len(longest), tables[ONE_COLUMN]):
         return " "
-    for delimiter in ("\t", ";"):  # they leave the comma free to be a decimal mark
+    for delimiter in ("\t", ";", "|"):  # they leave the comma free to be a decimal mark
         in_longest = sum(delimiter in lines[index] for index in longest)
         if tables[delimiter] and 2 * in_longest > len(longest):
             return delimiter
@@ -140,7 +152,11 @@ def _choose_delimiter(lines: list[str]) -> str:
     )
 
 
-def _refuse_pairs(lines: list[str]) -> None:
+def refuse_other_documents(text: str, lines: list[str]) -> None:
+    """`lines` are the first ones of the `text`."""
+    for kind, start, end in _DOCUMENTS:
+        if re.match(start, text[:999].lstrip()) and re.search(rf"{end}\s*\Z", text[-999:]):
+            raise InputError(f"this is not a table but {kind}; export the readings as CSV")
     filled = [line for line in lines if line.strip()]
     names = [match[1] for line in filled if (match := _PAIR.fullmatch(line))]
     if len(names) > 0.8 * len(filled) and 1 < len(set(names)) <= len(names) / 2:
@@ -150,6 +166,14 @@ def _refuse_pairs(lines: list[str]) -> None:
         )
 
 
+def _names_apart(line: str, typical: list[str]) -> list[list[str]]:
+    """Each way to get one name a column from a line that is not separated as the rows are."""
+    text = line.strip().lstrip("#%/ ")
+    marks = ("\t", ";", r"\|", r"\s\s+", r"\s+(?![\s(\[])", ",", r"[\s,;]+(?![\s(\[])")
+    ways = ([name.strip(' \t",;') for name in re.split(mark, text)] for mark in marks)
+    return [own for own in ways if len(own) == _filled_width(typical) and all(own)]
+
+
 def _with_stated_header(lines: list[str], header: int, delimiter: str | None) -> Layout:
     """Line `header` has the names whatever they look like, and 0 means that no line has."""
     if header:
@@ -157,10 +181,13 @@ def _with_stated_header(lines: list[str], header: int, delimiter: str | None) ->
     below = [""] * header + lines[header:]
     own = find_layout(below, None, delimiter, None)
     if not header:
-        return dataclasses.replace(own, names=[], skipped=[])
+        return dataclasses.replace(own, names=[], skipped=[], doubt="")
     names = [cell.strip() for cell in split(lines[header - 1].lstrip("#% "), own.delimiter)]
+    if len(names) != len(own.typical):
+        fits = _as_header(lines[header - 1], own.delimiter, own.typical)
+        names = fits or [*_names_apart(lines[header - 1], own.typical), names][0]
     skipped = [k for k in range(header, own.start) if lines[k].strip() and not is_comment(lines[k])]
-    return dataclasses.replace(own, names=names[: len(own.typical)], skipped=skipped)
+    return dataclasses.replace(own, names=names[: len(own.typical)], skipped=skipped, doubt="")
 
 
 def _with_row_names(
@@ -179,16 +206,47 @@ def _with_row_names(
     return None
 
 
-def _holds_only_units(line: str, delimiter: str, typical: list[str]) -> bool:
-    """Such as ",-": no time stamp where the rows have one, and no number."""
+def _describes_columns(line: str, delimiter: str, typical: list[str]) -> bool:
+    """Such as a row of units or of heights: words where the rows have a time stamp or numbers."""
     cells = [cell.strip() for cell in split(line, delimiter)]
-    has_stamps = typical[0][:1].isdigit() and len(cells) == len(typical) > 1
-    return (
-        has_stamps
-        and is_missing(cells[0])
-        and any(cells)
-        and not any(own[:1].isdigit() or is_number(own) for own in cells)
+    if is_comment(line) or not any(cells) or len(cells) > len(typical) or is_stamp(cells[0]):
+        return False
+    if typical[0][:1].isdigit() and cells[0][:1].isalpha() and not is_missing(cells[0]):
+        return True
+    if cells[0][:1].isdigit() or any(map(is_number, cells)):
+        return False
+    is_stamped = typical[0][:1].isdigit() and len(cells) == len(typical) > 1
+    return is_stamped or not all(map(is_missing, cells))
+
+
+def _without_a_plain_header(
+    lines: list[str], delimiter: str, typical: list[str], wanted: str | None
+) -> Layout:
+    start = next(
+        index
+        for index, line in enumerate(lines)
+        if not is_comment(line)
+        and len(cells := [cell.strip() for cell in split(line, delimiter)]) == len(typical)
+        and any(cell and (is_number(cell) or is_missing(cell)) for cell in cells)
     )
+    above = [k for k in range(start) if lines[k].strip(' \t,;"')]
+    for k in reversed(above[-3:]):
+        for names in _names_apart(lines[k], typical):
+            own = list(map(comparable, names))
+            is_likely = wanted in own or _CLOCK_NAME.fullmatch(own[0])
+            if is_likely and not any(is_number(name) or is_stamp(name) for name in names):
+                doubt = (
+                    f"line {k + 1} is separated unlike the rows, and is read as the names {names}"
+                )
+                skipped = [n for n in above if n > k and not is_comment(lines[n])]
+                return Layout(delimiter, names, start, typical, skipped, doubt)
+    doubts = (
+        f"line {k + 1} does not fit the table's {len(typical)} column(s) and is skipped: "
+        f"{shown(lines[k])}; if it has their names, set header to {k + 1}, or check delimiter"
+        for k in reversed(above)
+        if not is_comment(lines[k])
+    )
+    return Layout(delimiter, [], start, typical, [], next(doubts, ""))
 
 
 def find_layout(
@@ -196,13 +254,12 @@ def find_layout(
 ) -> Layout:
     if header is not None:
         return _with_stated_header(lines, header, delimiter)
-    _refuse_pairs(lines)
     delimiter = delimiter or _choose_delimiter(lines)
     rows = _rows(lines, delimiter)
     if not rows:
         raise InputError(
             f"found no numbers in the first {len(lines):,} lines; "
-            "a trace is a text table separated by commas, semicolons or tabs"
+            "a trace is a text table separated by commas, semicolons, tabs, bars or spaces"
         )
     first_typical, typical = _typical_rows(rows)[0]
     headers = {
@@ -210,33 +267,34 @@ def find_layout(
         for index, line in enumerate(lines[:first_typical])
         if (names := _as_header(line, delimiter, typical))
     }
-    if not headers:
-        if layout := _with_row_names(lines, delimiter, first_typical, typical):
-            return layout
-        start = next(
-            index
-            for index, line in enumerate(lines)
-            if not is_comment(line)
-            and len(cells := [cell.strip() for cell in split(line, delimiter)]) == len(typical)
-            and any(cell and (is_number(cell) or is_missing(cell)) for cell in cells)
-        )
-        return Layout(delimiter, [], start, typical, [])
     wanted = comparable(column) if isinstance(column, str) else None
+    if not headers:
+        layout = _with_row_names(lines, delimiter, first_typical, typical)
+        return layout or _without_a_plain_header(lines, delimiter, typical, wanted)
     named = [index for index, names in headers.items() if wanted in set(map(comparable, names))]
     plain = [index for index in headers if not is_comment(lines[index])]
     top = max(named or plain or headers)
-    while not named and len(typical) > 1 and top - 1 in plain:  # names stand above units
-        top -= 1
-    last = top
-    while last + 1 in plain or (
-        last == top and _holds_only_units(lines[last + 1], delimiter, typical)
-    ):
-        last += 1
-    return Layout(delimiter, headers[top], last + 1, typical, list(range(top + 1, last + 1)))
+    for index in range(top - 1, -1, -1) if not named and len(typical) > 1 else ():
+        if index in plain:  # names stand above units
+            top = index
+        elif any(map(is_number, cells := split(lines[index], delimiter))) or not (
+            len(cells) == len(typical) and _describes_columns(lines[index], delimiter, typical)
+        ):
+            break
+    skipped = []
+    for index in range(top + 1, first_typical):
+        if index in plain or _describes_columns(lines[index], delimiter, typical):
+            skipped.append(index)
+        elif lines[index].strip(' \t,;"') and not is_comment(lines[index]):
+            break
+    return Layout(delimiter, headers[top], max([top, *skipped]) + 1, typical, skipped)
 
 
 def position_of(layout: Layout, column: object, what: str = "column") -> int:
     names, width = layout.names, len(layout.typical)
+    if isinstance(column, str) and column not in names:  # the keys of `where` can only be text
+        spelled = re.fullmatch(r"column (\d{1,9})" if names else r"(?:column )?(\d{1,9})", column)
+        column = int(spelled[1]) if spelled else column
     if not isinstance(column, str):
         return whole_number(what, column, 0, width - 1)
     if not names:

@@ -5,16 +5,17 @@ import re
 import numpy as np
 
 from eh_aoi_env.files.traces.cells import comparable, is_missing, is_number
-from eh_aoi_env.files.traces.layout import (
-    Layout,
-)
+from eh_aoi_env.files.traces.layout import Layout
+from eh_aoi_env.files.traces.numbers import as_floats, proven_mark
 from eh_aoi_env.files.traces.rows import Rows
-from eh_aoi_env.files.traces.time_axis import Axis
+from eh_aoi_env.files.traces.stamps import DAY
+from eh_aoi_env.files.traces.time_axis import Axis, time_columns
 
 _SENSOR_NAME = re.compile(
     r"(entity|sensor|device|node|mote|stations?|site|channel|inverter|source|topic|plant)"
     r"([ _-]?(id|name|key|no))?|_?(field|measurement)|id"
 )
+_LABEL_WORD = re.compile(r"id\b|addr|node|sensor|dev|mote|chan|^column ")
 _MOST_LABELS = 3
 
 
@@ -32,6 +33,14 @@ def label_columns(layout: Layout, taken: set[int]) -> dict[int, bool]:
     return {k: named[k] for k in chosen[:_MOST_LABELS]}
 
 
+def _choice(name: str, cells: np.ndarray) -> str:
+    some = list(dict.fromkeys(cells))[:5]
+    return (
+        f"; {name} has {', '.join(map(repr, some))}, so choose one, as in "
+        f"where={{{name!r}: {some[0]!r}}}"
+    )
+
+
 def several_sensors(
     rows: Rows, layout: Layout, labels: dict[int, bool], axis: Axis | None
 ) -> tuple[str, bool]:
@@ -44,10 +53,36 @@ def several_sensors(
         steps = np.diff(axis.seconds) if axis and not axis.period else np.ones(changes.size)
         stalls = steps * (1 if (steps > 0).sum() >= (steps < 0).sum() else -1) <= 0
         if is_named or (stalls.any() and changes[stalls].all()):
-            name, some = layout.name_of(k), list(dict.fromkeys(cells))[:5]
-            return (
-                f"; {name} has {', '.join(map(repr, some))}, so choose one, as in "
-                f"where={{{name!r}: {some[0]!r}}}",
-                is_named,
-            )
+            return _choice(layout.name_of(k), cells), is_named
     return "", False
+
+
+def _takes_turns(name: str, cells: np.ndarray, values: np.ndarray, step: float) -> bool:
+    """A few labels alternate: in a fixed order, or each with readings at a level of its own."""
+    labels, order = np.unique(cells, return_inverse=True)
+    if not 1 < labels.size <= cells.size / 2.5 or (np.diff(order) != 0).mean() < 0.4:
+        return False
+    if any(is_number(label) and not label.isdigit() for label in labels):
+        return False
+    if (order[labels.size :] == order[: -labels.size]).all():
+        if labels.size * step > 0.99 * DAY:  # hours, weekdays or months
+            return False
+        if not is_number(labels[0]) or _LABEL_WORD.search(comparable(name)):
+            return True
+    grouped = order.argsort(kind="stable")
+    within = abs(np.diff(values[grouped]))[np.diff(order[grouped]) == 0]
+    return bool(np.median(within) < np.median(abs(np.diff(values))) / 3 and within.any())
+
+
+def doubt_about_sensors(first: Rows, position: int, layout: Layout, axis: Axis | None) -> str:
+    """What the columns of the `first` rows suggest, whatever their names."""
+    own = first.cells[position]
+    values = as_floats(own, proven_mark(own) or ".")
+    is_known = np.isfinite(values)
+    steps = np.diff(axis.seconds[: own.size]) if axis and axis.in_seconds else []
+    step = abs(np.median(np.nan_to_num(steps))) if len(steps) else 0
+    for k, cells in first.only(is_known).cells.items():
+        is_other = k != position and not time_columns(layout, [k], False)
+        if is_other and _takes_turns(name := layout.name_of(k), cells, values[is_known], step):
+            return f"the rows may be of several sensors in turn{_choice(name, cells)}"
+    return ""

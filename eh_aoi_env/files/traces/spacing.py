@@ -10,6 +10,7 @@ from eh_aoi_env.files.traces.stamps import DAY
 from eh_aoi_env.files.traces.time_axis import Axis
 from eh_aoi_env.files.traces.trace import duration
 
+AS_THEY_COME = ", so the rows count as evenly spaced, with the oldest first"
 _HOUR, _JITTER = 3600, 0.25
 
 
@@ -41,12 +42,12 @@ def spacing_of(axis: Axis, lines: np.ndarray, hint: str, notes: list[str]) -> Sp
         seconds = np.interp(np.arange(seconds.size), known, seconds[known])
         pace = np.median(np.diff(seconds[first : last + 1]))
         seconds += pace * (np.arange(seconds.size) - np.arange(seconds.size).clip(first, last))
-    steps = np.diff(seconds).round(6)
-    if axis.period:
-        steps = (steps + axis.period / 2) % axis.period - axis.period / 2
+    steps = axis._replace(seconds=seconds).steps()
     if not steps.any():
         if hint and steps.size:
             raise InputError(f"all rows have the same time{hint}")
+        if steps.size:
+            notes.append(f"all rows have the same time in {axis.source}{AS_THEY_COME}")
         return None
     is_reversed = bool((steps < 0).sum() > (steps > 0).sum())
     if is_reversed:

@@ -32,7 +32,7 @@ _PARTS = {
 }
 _NUMERIC_TIME = re.compile(
     r"(.*[^a-z])?(time|timestamp|datetime|date|datum|zeit|epoch|unix|unixtime"
-    r"|elapsed|uptime|ts|utc|hhmm|hrmn|millis|micros|[mpec]st)([^a-z].*)?"
+    r"|elapsed|uptime|ts|utc|hhmm|hrmn|ago|millis|micros|[mpec]st)([^a-z].*)?"
     r"|t([ _/(\[].*)?"
 )
 _UNITS = {
@@ -55,6 +55,11 @@ class Axis(NamedTuple):
     is_local: bool = False  # so that summer time may show
     in_seconds: bool = True
     note: str = ""
+
+    def steps(self) -> np.ndarray:
+        """From row to row; on a clock the shorter way round, and of equal ways the forward one."""
+        steps, half = np.diff(self.seconds).round(6), self.period / 2
+        return half - (half - steps) % self.period if half else steps
 
 
 def _part_of(name: str, names: Sequence[str]) -> str | None:
@@ -147,6 +152,8 @@ def _numeric_axes(values: np.ndarray, name: str) -> Iterator[Axis]:
     scale = next((s for s in (1, 1e3, 1e6, 1e9) if 6e8 < low / s <= high / s < 4e9), None)
     if scale:
         yield Axis(values / scale, f"{name}, as Unix time", is_dated=True)
+    elif unit and re.search(r"(?<![a-z])ago\b", comparable(name)):
+        yield Axis(-values * unit, f"{name}, as time before now")
     elif unit:
         yield Axis(values * unit, f"{name}, as elapsed time")
     elif (
@@ -210,7 +217,7 @@ def _likeliest(axes: Iterator[Axis]) -> Axis | None:
     return (dated or own)[0]
 
 
-def find_axis(
+def read_axis(
     rows: Rows, layout: Layout, roles: dict[str, int], time_format: str | None
 ) -> Axis | None:
     source = " and ".join(layout.name_of(k) for k in sorted(roles.values()))
@@ -254,6 +261,8 @@ def find_axis(
         clock = Axis(seconds, source, DAY * (np.nanmax(seconds) <= DAY + 3600), is_local=True)
     if number and (number.is_dated or not (clock or roles.keys() & {"date", "month", "doy"})):
         return number
+    if number and not clock and _unit_in(layout.name_of(roles["number"])) == DAY:
+        return number  # which can be no time of day
     if not clock and number and np.nanmax(values := _numbers(rows.cells[roles["number"]])) <= 2400:
         clock = [*_numeric_axes(values, "time")][-1]
     if clock and not clock.period:

@@ -6,7 +6,7 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, one_of, shown
 from eh_aoi_env.files.traces import quantities
-from eh_aoi_env.files.traces.cells import split
+from eh_aoi_env.files.traces.cells import MISSING_WORDS, is_number, split, texts
 from eh_aoi_env.files.traces.even_steps import evenly
 from eh_aoi_env.files.traces.layout import (
     ONE_COLUMN,
@@ -15,19 +15,28 @@ from eh_aoi_env.files.traces.layout import (
     find_layout,
     only_readings,
     position_of,
+    refuse_other_documents,
 )
 from eh_aoi_env.files.traces.numbers import decimal_mark, readings
 from eh_aoi_env.files.traces.options import TraceOptions
-from eh_aoi_env.files.traces.rows import read_rows
-from eh_aoi_env.files.traces.sensors import label_columns, several_sensors
+from eh_aoi_env.files.traces.rows import Rows, read_rows
+from eh_aoi_env.files.traces.sensors import doubt_about_sensors, label_columns, several_sensors
 from eh_aoi_env.files.traces.spacing import spacing_of
-from eh_aoi_env.files.traces.time_axis import Axis, find_axis, time_columns
+from eh_aoi_env.files.traces.time_axis import Axis, read_axis, time_columns
+from eh_aoi_env.files.traces.time_choice import (
+    choices_of_time,
+    doubt_about_the_order,
+    likeliest_time,
+)
 from eh_aoi_env.files.traces.trace import Trace
+
+_CLOSE_LOOK = 500  # rows in which every column is looked at
 
 
 def trace_in(text: str, options: TraceOptions) -> Trace:
     head = _first_lines(text)
-    is_one_column = options.decimal == "," and not re.search('[;\t"]', "".join(head))
+    refuse_other_documents(text, head)
+    is_one_column = options.decimal == "," and not re.search('[;|\t"]', "".join(head))
     layout = find_layout(
         head,
         options.column,
@@ -35,10 +44,13 @@ def trace_in(text: str, options: TraceOptions) -> Trace:
         options.header,
     )
     notes = [f"line {index + 1} is taken for part of the header" for index in layout.skipped]
+    notes += filter(None, [layout.doubt])
     wanted = {position_of(layout, name): str(cell) for name, cell in (options.where or {}).items()}
-    position, roles = _columns(layout, options, set(wanted), notes)
-    labels = label_columns(layout, {position, *roles.values()})
-    rows = read_rows(text, layout, {position, *roles.values(), *wanted, *labels}, notes)
+    position, choices = _columns(layout, options, set(wanted), notes)
+    taken = {position, *(choices[0].values() if choices else ())}
+    labels = label_columns(layout, taken)
+    times = {k for roles in choices for k in roles.values()}
+    rows = read_rows(text, layout, {position, *times, *wanted, *labels}, notes)
     for k, cell in wanted.items():
         if not (is_wanted := rows.cells[k] == cell).any():
             one_of(f"{layout.name_of(k)} in where", cell, list(dict.fromkeys(rows.cells[k]))[:20])
@@ -46,17 +58,29 @@ def trace_in(text: str, options: TraceOptions) -> Trace:
     if not layout.names and options.header is None:
         notes += _doubt_about_the_first_row(head, layout)
 
-    axis = find_axis(rows, layout, roles, options.time_format) if roles else None
-    if roles and not axis and options.time is not None:
-        raise InputError(f"the time cannot be read from {shown(options.time)}; set time_format")
-    if axis and options.time is None and not _moves_one_way(axis):
-        notes.append(f"{axis.source} does not run like a time, so the rows count as evenly spaced")
-        axis = None
-    notes += [axis.note] if axis and axis.note else []
+    count = len(notes)
+    axis = _axis(rows, layout, choices, options, notes)
+    is_explained = len(notes) > count
+    if axis:
+        rows, axis = _without_events(rows, axis, position, options, notes)
     hint, is_certain = several_sensors(rows, layout, labels, axis)
     spacing = axis and spacing_of(axis, rows.lines, hint, notes)
     if is_certain:
         raise InputError(f"the rows are of several sensors{hint}")
+    first = _first_rows(head, rows, layout)
+    if not (axis or is_explained or options.time is False):
+        notes += filter(None, [doubt_about_the_order(first, position, layout)])
+    if doubt := doubt_about_sensors(first, position, layout, axis):
+        notes.insert(0, doubt)
+    elif not (layout.names or wanted or options.header == 0) and len(first.cells) > max(
+        len(taken), 2
+    ):
+        notes.append(
+            "without a header, the other columns cannot show whether the rows are of one sensor; "
+            "choose one with where, or set header to 0 if they are"
+        )
+    if rows.lines.size == 1:
+        notes.append(f"only line {rows.lines[0]} is read; a trace has one row for each time")
     rows = rows.only(slice(None, None, -1)) if spacing and spacing.is_reversed else rows
     name = layout.name_of(position)
     units = "".join(
@@ -87,8 +111,8 @@ def _first_lines(text: str) -> list[str]:
 
 def _columns(
     layout: Layout, options: TraceOptions, taken: set[int], notes: list[str]
-) -> tuple[int, dict[str, int]]:
-    """Where the readings are, and where the time is."""
+) -> tuple[int, list[dict[str, int]]]:
+    """Where the readings are, and where the time may be."""
     position = None if options.column is None else position_of(layout, options.column)
     if layout.has_row_names and position is not None and not isinstance(options.column, str):
         notes.append(
@@ -111,16 +135,64 @@ def _columns(
         position = only_readings(
             layout, {*taken, *roles.values(), *time_columns(layout, range(width), False).values()}
         )
-    return position, roles
+    if is_stated or options.time_format:
+        return position, [roles] if roles else []
+    return position, choices_of_time(layout, [k for k in among if k != position])
 
 
-def _moves_one_way(axis: Axis) -> bool:
-    """A column of plain numbers called "time" may hold durations."""
-    if axis.is_dated or axis.period:
-        return True
-    steps = np.diff(axis.seconds)
-    forwards, backwards = (steps > 0).sum(), (steps < 0).sum()
-    return bool(min(forwards, backwards) <= max(0.2 * (forwards + backwards), 1))
+def _axis(
+    rows: Rows,
+    layout: Layout,
+    choices: list[dict[str, int]],
+    options: TraceOptions,
+    notes: list[str],
+) -> Axis | None:
+    if not choices:
+        return None
+    if options.time is None and options.time_format is None:
+        axis = likeliest_time(rows, layout, choices, notes)
+    elif not (axis := read_axis(rows, layout, choices[0], options.time_format)):
+        raise InputError(f"the time cannot be read from {shown(options.time)}; set time_format")
+    notes += [axis.note] if axis and axis.note else []
+    return axis
+
+
+def _without_events(
+    rows: Rows, axis: Axis, position: int, options: TraceOptions, notes: list[str]
+) -> tuple[Rows, Axis]:
+    """A row without a reading, at a time when none is due, is a logger's remark and no gap."""
+    cells = rows.cells[position]
+    words = {*MISSING_WORDS, *map(str.lower, quantities.split_missing(options.missing)[0])} - {""}
+    is_blank = (cells < "0") | (cells >= ":")
+    is_blank[is_blank] = [
+        not is_number(cell) and cell.lower() not in words for cell in cells[is_blank]
+    ]
+    if not 0 < is_blank.sum() < is_blank.size - 2:
+        return rows, axis
+    times = np.append(0, np.nan_to_num(axis.steps()).cumsum())
+    times *= np.sign(times[-1])
+    due = times[~is_blank]
+    usual = np.median(np.diff(due))
+    after = due.searchsorted(times[is_blank]).clip(1, due.size - 1)
+    nearest = np.minimum(abs(due[after] - times[is_blank]), abs(due[after - 1] - times[is_blank]))
+    is_event = is_blank.copy()
+    is_event[is_blank] = nearest < 0.75 * usual
+    # Readings of a slower sensor leave rows empty as a rule, and those are gaps.
+    is_slower = np.median(np.diff(times)) < 0.75 * usual and np.ptp(np.diff(times)) < usual / 4
+    if is_slower or not is_event.any() or np.diff(due).min() < usual / 2:
+        return rows, axis
+    notes.append(
+        f"{is_event.sum():,} row(s) without a reading lie between the regular ones and are skipped "
+        f"as events, first on line {rows.lines[is_event.argmax()]}"
+    )
+    return rows.only(~is_event), axis._replace(seconds=axis.seconds[~is_event])
+
+
+def _first_rows(head: list[str], rows: Rows, layout: Layout) -> Rows:
+    """The first of the `rows`, with all their columns."""
+    lines, width = rows.lines[rows.lines <= len(head)][:_CLOSE_LOOK], len(layout.typical)
+    table = [split(head[number - 1], layout.delimiter) + [""] * width for number in lines]
+    return Rows(lines, {k: texts([cells[k].strip() for cells in table]) for k in range(width)})
 
 
 def _doubt_about_the_first_row(head: list[str], layout: Layout) -> list[str]:
