@@ -22,6 +22,7 @@ SHAPES = {
     "crlf": PLAIN.replace("\n", "\r\n"),
     "cr": PLAIN.replace("\n", "\r"),
     "tabs": PLAIN.replace(",", "\t"),
+    "bars": PLAIN.replace(",", "|"),
     "spaces": PLAIN.replace(",", "  ").replace(" °C", ""),
     "decimal commas": COMMAS,
     "thousands": COMMAS.replace("1200", "1.200"),
@@ -124,7 +125,7 @@ def test_gap_rules(rule, values):
 def test_options_settle_what_is_ambiguous():
     assert read("GHI\n9999\n1\n", missing=[]) == [9999, 1]
     assert read("0,5\n1,5\n", None, decimal=",") == [0.5, 1.5]
-    assert read("t,Ток\n1,2\n".encode("cp1251"), "ток", encoding="cp1251") == [2]
+    assert read("t,Ток\n1,2\n2,3\n".encode("cp1251"), "ток", encoding="cp1251") == [2, 3]
 
 
 def test_a_file_beyond_the_limit_is_refused_unread():

@@ -21,8 +21,8 @@ def load_trace(path: storage.PathLike, column: str | int | None = None, **option
 
         harvest = load_trace("roof.csv", "GHI", gaps="interpolate").harvest(slot_seconds=2)
 
-    Whatever is changed or passed over gives a `TraceWarning`. All options are detected or off
-    unless you give them.
+    Whatever is changed, passed over or assumed gives a `TraceWarning`. All options are detected or
+    off unless you give them.
 
     Args:
         path: The file.
@@ -33,7 +33,7 @@ def load_trace(path: storage.PathLike, column: str | int | None = None, **option
               "hold" (the last value) or "skip".
             - `missing`: Words that mean "missing", and codes in place of the default ones.
             - `time`: The column or columns that tell the time, or False to ignore it.
-            - `time_format`: How they do, as in "%d.%m.%Y %H:%M".
+            - `time_format`: How they do, in the codes of `strptime`, as in "%d.%m.%Y %H:%M".
             - `step`: Resample to this many seconds, or to a time such as "15min". For a file that
               tells no time, it states the time between the rows.
             - `where`: Keep the rows with these cells, as in {"entity_id": "sensor.lux"}.

@@ -108,6 +108,8 @@ def parsed(cells: np.ndarray, pattern: str) -> np.ndarray:
         pd.Index(cells, object), format=pattern, errors="coerce", utc=True, cache=False
     ).tz_localize(None)
     seconds = (stamps.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+    if re.fullmatch(r"%Y%m%d[^%]?(%[HMS])*Z?", pattern):  # a stamp that is cut short would fit too
+        seconds[np.fromiter(map(len, cells), int) != len(pattern) + 2] = np.nan
     for strict, loose in _LOOSE:
         if re.search(strict, pattern) and (unread := np.isnan(seconds)).any():
             seconds[unread] = parsed(cells[unread], re.sub(strict, loose, pattern))

@@ -105,7 +105,8 @@ def irregularity(seconds: np.ndarray, period: float = 0) -> tuple[int, int]:
 
 
 def _numbers(cells: np.ndarray) -> np.ndarray:
-    return as_floats(cells, proven_mark(cells[:200]) or ".")
+    values = as_floats(cells, proven_mark(cells[:200]) or ".")
+    return np.where(np.isinf(values), np.nan, values)
 
 
 def _days(rows: Rows, roles: dict[str, int]) -> np.ndarray | None:

@@ -1,18 +1,13 @@
 """A column is the time only if it runs like one. Durations and sunrises merely look like it."""
 
-import re
-
 import numpy as np
 
-from eh_aoi_env.files.traces.cells import is_stamp
 from eh_aoi_env.files.traces.layout import Layout
-from eh_aoi_env.files.traces.numbers import as_floats
 from eh_aoi_env.files.traces.rows import Rows
 from eh_aoi_env.files.traces.spacing import AS_THEY_COME
 from eh_aoi_env.files.traces.time_axis import Axis, read_axis, time_columns
 
 _CALENDAR = ("date", "year", "month", "day", "doy")
-_TIME_NAME = re.compile(r"(date|time|timestamp|month|week|day|period|datum|zeit)\b", re.I)
 _MOST_CHOICES = 8
 
 
@@ -79,24 +74,3 @@ def likeliest_time(
         notes.append(f"{axis.source} does not run like a time{AS_THEY_COME}")
         return None
     return axis  # what is wrong with it is told when its steps are looked at
-
-
-def doubt_about_the_order(first: Rows, position: int, layout: Layout) -> str | None:
-    """For a table whose time was not found: what the other columns of its `first` rows suggest."""
-    for k, cells in first.cells.items():
-        if k == position or len(set(cells)) < 2:
-            continue
-        counts = as_floats(cells, ".").clip(-1e30, 1e30)
-        is_named = _TIME_NAME.match(layout.name_of(k)) and np.isnan(counts).all()
-        if is_stamp(cells[0]) or is_named:
-            return (
-                f"{layout.name_of(k)} has {cells[0]!r}, which is not read as a time{AS_THEY_COME}; "
-                "set time and time_format, or time to false"
-            )
-        steps = np.diff(counts)
-        if steps.size > 2 and ((steps == -1) | ((steps < 0) & (counts[1:] > 1e9))).all():
-            return (
-                f"{layout.name_of(k)} counts down; if the newest row is first, set time to that "
-                "column, and otherwise to false"
-            )
-    return None

@@ -6,8 +6,15 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, one_of, shown
 from eh_aoi_env.files.traces import quantities
-from eh_aoi_env.files.traces.cells import MISSING_WORDS, is_number, split, texts
+from eh_aoi_env.files.traces.cells import split
+from eh_aoi_env.files.traces.doubts import (
+    UNKNOWN_COLUMNS,
+    doubt_about_the_first_row,
+    doubt_about_the_order,
+    first_rows,
+)
 from eh_aoi_env.files.traces.even_steps import evenly
+from eh_aoi_env.files.traces.events import without_events
 from eh_aoi_env.files.traces.layout import (
     ONE_COLUMN,
     SAMPLE_LINES,
@@ -25,12 +32,9 @@ from eh_aoi_env.files.traces.spacing import spacing_of
 from eh_aoi_env.files.traces.time_axis import Axis, read_axis, time_columns
 from eh_aoi_env.files.traces.time_choice import (
     choices_of_time,
-    doubt_about_the_order,
     likeliest_time,
 )
 from eh_aoi_env.files.traces.trace import Trace
-
-_CLOSE_LOOK = 500  # rows in which every column is looked at
 
 
 def trace_in(text: str, options: TraceOptions) -> Trace:
@@ -55,32 +59,28 @@ def trace_in(text: str, options: TraceOptions) -> Trace:
         if not (is_wanted := rows.cells[k] == cell).any():
             one_of(f"{layout.name_of(k)} in where", cell, list(dict.fromkeys(rows.cells[k]))[:20])
         rows = rows.only(is_wanted)
-    if not layout.names and options.header is None:
-        notes += _doubt_about_the_first_row(head, layout)
 
     count = len(notes)
     axis = _axis(rows, layout, choices, options, notes)
     is_explained = len(notes) > count
     if axis:
-        rows, axis = _without_events(rows, axis, position, options, notes)
+        rows, axis = without_events(rows, axis, position, options, notes)
     hint, is_certain = several_sensors(rows, layout, labels, axis)
     spacing = axis and spacing_of(axis, rows.lines, hint, notes)
     if is_certain:
         raise InputError(f"the rows are of several sensors{hint}")
-    first = _first_rows(head, rows, layout)
-    if not (axis or is_explained or options.time is False):
-        notes += filter(None, [doubt_about_the_order(first, position, layout)])
-    if doubt := doubt_about_sensors(first, position, layout, axis):
-        notes.insert(0, doubt)
-    elif not (layout.names or wanted or options.header == 0) and len(first.cells) > max(
-        len(taken), 2
-    ):
-        notes.append(
-            "without a header, the other columns cannot show whether the rows are of one sensor; "
-            "choose one with where, or set header to 0 if they are"
-        )
-    if rows.lines.size == 1:
-        notes.append(f"only line {rows.lines[0]} is read; a trace has one row for each time")
+    first = first_rows(head, rows, layout)
+    is_order_open = not (axis or is_explained or options.time is False)
+    has_unknown_columns = options.header is None and not (layout.names or wanted)
+    doubts = (
+        doubt_about_sensors(first, position, layout, axis)
+        or (has_unknown_columns and len(first.cells) > max(len(taken), 2) and UNKNOWN_COLUMNS),
+        is_order_open and doubt_about_the_order(first, position, layout),
+        not layout.names and options.header is None and doubt_about_the_first_row(first),
+        rows.lines.size == 1
+        and f"only line {rows.lines[0]} is read; a trace has a row for each time",
+    )
+    notes[:0] = [doubt for doubt in doubts if isinstance(doubt, str) and doubt]
     rows = rows.only(slice(None, None, -1)) if spacing and spacing.is_reversed else rows
     name = layout.name_of(position)
     units = "".join(
@@ -155,61 +155,6 @@ def _axis(
         raise InputError(f"the time cannot be read from {shown(options.time)}; set time_format")
     notes += [axis.note] if axis and axis.note else []
     return axis
-
-
-def _without_events(
-    rows: Rows, axis: Axis, position: int, options: TraceOptions, notes: list[str]
-) -> tuple[Rows, Axis]:
-    """A row without a reading, at a time when none is due, is a logger's remark and no gap."""
-    cells = rows.cells[position]
-    words = {*MISSING_WORDS, *map(str.lower, quantities.split_missing(options.missing)[0])} - {""}
-    is_blank = (cells < "0") | (cells >= ":")
-    is_blank[is_blank] = [
-        not is_number(cell) and cell.lower() not in words for cell in cells[is_blank]
-    ]
-    if not 0 < is_blank.sum() < is_blank.size - 2:
-        return rows, axis
-    times = np.append(0, np.nan_to_num(axis.steps()).cumsum())
-    times *= np.sign(times[-1])
-    due = times[~is_blank]
-    usual = np.median(np.diff(due))
-    after = due.searchsorted(times[is_blank]).clip(1, due.size - 1)
-    nearest = np.minimum(abs(due[after] - times[is_blank]), abs(due[after - 1] - times[is_blank]))
-    is_event = is_blank.copy()
-    is_event[is_blank] = nearest < 0.75 * usual
-    # Readings of a slower sensor leave rows empty as a rule, and those are gaps.
-    is_slower = np.median(np.diff(times)) < 0.75 * usual and np.ptp(np.diff(times)) < usual / 4
-    if is_slower or not is_event.any() or np.diff(due).min() < usual / 2:
-        return rows, axis
-    notes.append(
-        f"{is_event.sum():,} row(s) without a reading lie between the regular ones and are skipped "
-        f"as events, first on line {rows.lines[is_event.argmax()]}"
-    )
-    return rows.only(~is_event), axis._replace(seconds=axis.seconds[~is_event])
-
-
-def _first_rows(head: list[str], rows: Rows, layout: Layout) -> Rows:
-    """The first of the `rows`, with all their columns."""
-    lines, width = rows.lines[rows.lines <= len(head)][:_CLOSE_LOOK], len(layout.typical)
-    table = [split(head[number - 1], layout.delimiter) + [""] * width for number in lines]
-    return Rows(lines, {k: texts([cells[k].strip() for cells in table]) for k in range(width)})
-
-
-def _doubt_about_the_first_row(head: list[str], layout: Layout) -> list[str]:
-    rows = [
-        own
-        for line in head[layout.start :]
-        if len(own := split(line, layout.delimiter)) == len(layout.typical)
-    ]
-    stands_out = [
-        first not in rest and len(set(rest)) == 1 for first, *rest in zip(*rows, strict=True)
-    ]
-    if len(rows) > 3 and sum(stands_out) > 1:
-        return [
-            f"line {layout.start + 1} is unlike the other rows; if it is a header, set header to "
-            f"{layout.start + 1}"
-        ]
-    return []
 
 
 def _values(
