@@ -17,7 +17,7 @@ MISSING_WORDS = (
 )
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d|^\d\d?[-/. ]+[^\W\d]{3,9}[-/. ]+\d\d")
-TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"}
+TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u2009": " ", "\u202f": " ", "\u2019": "'"}
 
 
 def texts(cells: list[str]) -> np.ndarray:
@@ -45,6 +45,10 @@ def split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
+def cells_of(line: str, delimiter: str) -> list[str]:
+    return [cell.strip() for cell in split(line, delimiter)]
+
+
 def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell) is not None
 
@@ -70,3 +74,7 @@ def decimal_mark_of(cell: str) -> str | None:
 
 def comparable(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", comparable(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))

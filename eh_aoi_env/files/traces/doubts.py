@@ -25,9 +25,12 @@ def first_rows(head: list[str], rows: Rows, layout: Layout) -> Rows:
     return Rows(lines, {k: texts([cells[k].strip() for cells in table]) for k in range(width)})
 
 
-def doubt_about_the_first_row(first: Rows) -> str | None:
+def doubt_about_the_shape(first: Rows, is_bare: bool) -> str | None:
+    """`is_bare` says that no header was found or stated."""
+    if first.lines.size == 1 or (is_bare and len(first.cells) > 5 * first.lines.size):
+        return f"only {first.lines.size} row(s) are read; a trace has a row for each time"
     stands_out = sum(len(set(own[1:])) == 1 and own[0] != own[1] for own in first.cells.values())
-    if first.lines.size > 3 and stands_out > 1:
+    if is_bare and first.lines.size > 3 and stands_out > 1:
         line = first.lines[0]
         return f"line {line} is unlike the other rows; if it is a header, set header to {line}"
     return None
@@ -40,13 +43,14 @@ def doubt_about_the_order(first: Rows, position: int, layout: Layout) -> str | N
             continue
         counts = as_floats(cells, ".").clip(-1e30, 1e30)
         is_named = _TIME_NAME.match(layout.name_of(k)) and np.isnan(counts).all()
-        if is_stamp(cells[0]) or is_named:
+        is_coded = k == 0 and re.match(r"(19|20)\d\d\D", cells[0]) and np.isnan(counts[0])
+        if is_stamp(cells[0]) or is_named or is_coded:
             return (
                 f"{layout.name_of(k)} has {cells[0]!r}, which is not read as a time{AS_THEY_COME}; "
                 "set time and time_format, or time to false"
             )
         steps = np.diff(counts)
-        if steps.size > 2 and ((steps == -1) | ((steps < 0) & (counts[1:] > 1e9))).all():
+        if steps.size > 2 and ((steps == -1) | ((steps < 0) & (k == 0 or counts[1:] > 1e9))).all():
             return (
                 f"{layout.name_of(k)} counts down; if the newest row is first, set time to that "
                 "column, and otherwise to false"

@@ -28,7 +28,9 @@ def without_events(
     after = due.searchsorted(times[is_blank]).clip(1, due.size - 1)
     nearest = np.minimum(abs(due[after] - times[is_blank]), abs(due[after - 1] - times[is_blank]))
     is_event = is_blank.copy()
-    is_event[is_blank] = nearest < 0.75 * usual
+    is_exact = np.ptp(np.diff(due)) < usual / 100  # so that a little off the beat is enough
+    off = abs((nearest + usual / 2) % (usual or 1) - usual / 2)
+    is_event[is_blank] = (nearest < 0.75 * usual) | (is_exact & (off > usual / 50))
     # Readings of a slower sensor leave rows empty as a rule, and those are gaps.
     pace = np.median(steps := np.diff(times))
     is_slower = 0 < pace < 0.75 * usual and (abs(steps - pace) < pace / 4).mean() > 0.7

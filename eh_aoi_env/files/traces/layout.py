@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from eh_aoi_env.checks import InputError, one_of, shown, whole_number
 from eh_aoi_env.files.traces.cells import (
+    cells_of,
     comparable,
     is_comment,
     is_missing,
@@ -21,12 +22,12 @@ ONE_COLUMN = "\x1f"  # a delimiter that no text file contains
 
 _CLOCK_NAME = re.compile(
     r"|#|t|n|id|index|row|record|sample|slot|year|month|day|doy|hour|minute|second"
-    r"|(date|time|datetime|timestamp|datum|zeit|secs?|seconds|millis)([ _(\[].*)?"
+    r"|(date|time|datetime|timestamp|datum|zeit|secs?|seconds|millis|elapsed)([ _(\[].*)?"
 )
 
-_PAIR = re.compile(r"\s*([^\W\d][^:=,;\t]*)[:=]\s*-?[\d.,]+\s*[^\d,;\t]*")
+_PAIR = re.compile(r"[\s-]*([^\W\d][^:=,;\t]*)(?!(?<=\d):\d\d)[:=]\s*-?[\d.,]+\s*[^\d,;\t]*")
 _DOCUMENTS = (  # by how they start and end
-    ("JSON", r'\{\s*"|\[\s*[\[{"]|\[ *-?[\d.]+ *,', r"[\]}],?"),
+    ("JSON", r'\{\s*"|\[\s*[\[{"]|\[ *-?[\d.]+ *,', r'[\]}],?|":.*\n?.*'),
     ("XML or HTML", r"<[?!\w]", r"</[\w:]+>"),
     ("a Git LFS pointer", r"version https://git-lfs", r"size \d+"),
 )
@@ -43,19 +44,19 @@ class Layout:
     skipped: list[int]  # lines between the header and the rows, such as units
     doubt: str = ""  # about the header
     has_row_names: bool = False  # in a first column that the header leaves out, as R writes them
+    below_names: tuple[list[str], ...] = ()  # the cells of the skipped lines
 
     def name_of(self, position: int) -> str:
         return (self.names[position] if position < len(self.names) else "") or f"column {position}"
 
+    def units_of(self, position: int) -> list[str]:
+        return [own[position] for own in self.below_names if position < len(own) and own[position]]
+
 
 def _rows(lines: list[str], delimiter: str) -> Rows:
     """The lines that hold a number."""
-    split_lines = (
-        (index, [cell.strip() for cell in split(line, delimiter)])
-        for index, line in enumerate(lines)
-        if not is_comment(line)
-    )
-    return [(index, cells) for index, cells in split_lines if any(map(is_number, cells))]
+    rows = ((k, cells_of(line, delimiter)) for k, line in enumerate(lines) if not is_comment(line))
+    return [(index, cells) for index, cells in rows if any(map(is_number, cells))]
 
 
 def _pattern(cells: list[str]) -> tuple[bool, ...]:
@@ -89,9 +90,7 @@ def _filled_width(cells: list[str]) -> int:
 
 
 def _as_header(line: str, delimiter: str, typical: list[str]) -> list[str] | None:
-    names = [
-        cell.strip() for cell in split(line.lstrip(" #%/") if is_comment(line) else line, delimiter)
-    ]
+    names = cells_of(line.lstrip(" #%/") if is_comment(line) else line, delimiter)
     if is_comment(line):
         names[:1] = [name.lstrip(" #%/") for name in names[:1]]
     if not 0 < _filled_width(typical) <= _filled_width(names) <= len(typical):
@@ -119,9 +118,14 @@ def _is_split_by_spaces(lines: list[str], by_space: Rows, longest: int, whole: R
         and all(map(str.isdigit, firsts))
         and {int(b) - int(a) for a, b in itertools.pairwise(firsts)} == {1}
     )
-    headers = (_as_header(line, " ", by_space[0][1]) for line in lines[: by_space[0][0]])
-    is_named = any(names and _CLOCK_NAME.fullmatch(comparable(names[0])) for names in headers)
-    return len(by_space) > len(whole) or "0" in firsts or counts_up or is_named
+    return len(by_space) > len(whole) or "0" in firsts or counts_up or _is_timed(lines, by_space)
+
+
+def _is_timed(lines: list[str], rows: Rows) -> bool:
+    """A line above the `rows` has a name for each column, and the first is that of a time."""
+    index, cells = rows[0]
+    headers = (names for line in lines[:index] for names in _names_apart(line, cells))
+    return any(_CLOCK_NAME.fullmatch(comparable(names[0])) for names in headers)
 
 
 def _choose_delimiter(lines: list[str]) -> str:
@@ -140,8 +144,10 @@ def _choose_delimiter(lines: list[str]) -> str:
     by_comma, whole = tables[","], tables[ONE_COLUMN]
     if len(whole) < len(by_comma):
         return ","
-    if not by_comma or len(whole) > len(by_comma):
+    if not by_comma or (len(whole) > len(by_comma) and any("," not in own for _, [own] in whole)):
         return ONE_COLUMN
+    if _is_timed(lines, by_comma):
+        return ","
     index, cells = by_comma[0]
     for delimiter, typical in ((",", cells), (ONE_COLUMN, whole[0][1])):
         if any(_as_header(line, delimiter, typical) for line in lines[:index]):
@@ -171,7 +177,12 @@ def _names_apart(line: str, typical: list[str]) -> list[list[str]]:
     text = line.strip().lstrip("#%/ ")
     marks = ("\t", ";", r"\|", r"\s\s+", r"\s+(?![\s(\[])", ",", r"[\s,;]+(?![\s(\[])")
     ways = ([name.strip(' \t",;') for name in re.split(mark, text)] for mark in marks)
-    return [own for own in ways if len(own) == _filled_width(typical) and all(own)]
+    width, is_split = _filled_width(typical), [*map(is_stamp, typical[:2])] == [True, True]
+    return [  # a space also parts a date from its clock, under one name
+        own if len(own) == width else [own[0], "", *own[1:]]
+        for own in ways
+        if all(own) and len(own) in (width, width - is_split)
+    ]
 
 
 def _with_stated_header(lines: list[str], header: int, delimiter: str | None) -> Layout:
@@ -179,10 +190,10 @@ def _with_stated_header(lines: list[str], header: int, delimiter: str | None) ->
     if header:
         whole_number("header", header, 0, len(lines))
     below = [""] * header + lines[header:]
-    own = find_layout(below, None, delimiter, None)
+    own = _layout(below, None, delimiter, None)
     if not header:
         return dataclasses.replace(own, names=[], skipped=[], doubt="")
-    names = [cell.strip() for cell in split(lines[header - 1].lstrip("#% "), own.delimiter)]
+    names = cells_of(lines[header - 1].lstrip("#% "), own.delimiter)
     if len(names) != len(own.typical):
         fits = _as_header(lines[header - 1], own.delimiter, own.typical)
         names = fits or [*_names_apart(lines[header - 1], own.typical), names][0]
@@ -208,14 +219,14 @@ def _with_row_names(
 
 def _describes_columns(line: str, delimiter: str, typical: list[str]) -> bool:
     """Such as a row of units or of heights: words where the rows have a time stamp or numbers."""
-    cells = [cell.strip() for cell in split(line, delimiter)]
+    cells, is_counted = cells_of(line, delimiter), typical[0][:1].isdigit()
     if is_comment(line) or not any(cells) or len(cells) > len(typical) or is_stamp(cells[0]):
         return False
-    if typical[0][:1].isdigit() and cells[0][:1].isalpha() and not is_missing(cells[0]):
+    if is_counted and cells[0].lstrip("([")[:1].isalpha() and not is_missing(cells[0]):
         return True
-    if cells[0][:1].isdigit() or any(map(is_number, cells)):
+    if (is_counted and cells[0][:1].isdigit()) or any(is_number(c) or is_stamp(c) for c in cells):
         return False
-    is_stamped = typical[0][:1].isdigit() and len(cells) == len(typical) > 1
+    is_stamped = (is_counted or any(map(is_stamp, typical))) and len(cells) == len(typical) > 1
     return is_stamped or not all(map(is_missing, cells))
 
 
@@ -226,7 +237,7 @@ def _without_a_plain_header(
         index
         for index, line in enumerate(lines)
         if not is_comment(line)
-        and len(cells := [cell.strip() for cell in split(line, delimiter)]) == len(typical)
+        and len(cells := cells_of(line, delimiter)) == len(typical)
         and any(cell and (is_number(cell) or is_missing(cell)) for cell in cells)
     )
     above = [k for k in range(start) if lines[k].strip(' \t,;"')]
@@ -252,14 +263,24 @@ def _without_a_plain_header(
 def find_layout(
     lines: list[str], column: object, delimiter: str | None, header: int | None
 ) -> Layout:
+    own = _layout(lines, column, delimiter, header)
+    own = dataclasses.replace(
+        own, below_names=tuple(cells_of(lines[k], own.delimiter) for k in own.skipped)
+    )
+    names = [name or [*own.units_of(k), ""][0] for k, name in enumerate(own.names)]
+    return dataclasses.replace(own, names=names)
+
+
+def _layout(lines: list[str], column: object, delimiter: str | None, header: int | None) -> Layout:
     if header is not None:
         return _with_stated_header(lines, header, delimiter)
     delimiter = delimiter or _choose_delimiter(lines)
     rows = _rows(lines, delimiter)
     if not rows:
         raise InputError(
-            f"found no numbers in the first {len(lines):,} lines; "
-            "a trace is a text table separated by commas, semicolons, tabs, bars or spaces"
+            f"found no numbers in the first {len(lines):,} lines; a trace is a text table "
+            "separated by commas, semicolons, tabs, bars or spaces, whose readings have no unit or "
+            "name in their cell"
         )
     first_typical, typical = _typical_rows(rows)[0]
     headers = {

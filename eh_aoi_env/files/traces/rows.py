@@ -14,6 +14,7 @@ from eh_aoi_env.files.traces.layout import ONE_COLUMN, Layout
 
 _SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|avg|min|max)", re.IGNORECASE)
 _BLANK, _COMMENT = r'[ \t,;"]*$', r'\s*"*(#(?!N/A)|//|%)'
+_THOUSANDS = r"(.*,)? *[1-9]\d{0,2},\d{3}([.,]|$)"
 _CELLS_AT_ONCE = 100_000
 
 
@@ -42,12 +43,16 @@ def read_rows(text: str, layout: Layout, positions: Collection[int], notes: list
     end = _footer(lines[kept], kept + 1, counts == width, is_plain[kept], layout, notes)
     if not end:
         raise InputError("the table has no rows")
+    [long] = (counts[:end] > max(len(layout.names), counts[:end].min())).nonzero()
+    is_torn = mark == "," and long.size and matching(_THOUSANDS, rows[long]).all()
+    hint = "; if a comma marks thousands there, put such numbers in quotes" if is_torn else ""
+    notes += [f"line {kept[long[0]] + 1} has more cells than others{hint}"] if hint else []
     for row in (counts[:end] != width).nonzero()[0]:
         cells = rows[row].split(mark)
         if "".join(cells[width:]).strip(' \t"'):
             raise InputError(
                 f"line {kept[row] + 1} has {len(cells)} cells where the table has {width}: "
-                f"{shown(lines[kept[row]])}; correct it, or start it with #"
+                f"{shown(lines[kept[row]])}; correct it, or start it with #{hint}"
             )
         rows[row] = mark.join((cells + [""] * width)[:width])
     if width == 1:

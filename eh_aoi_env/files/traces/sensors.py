@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from eh_aoi_env.files.traces.cells import comparable, is_missing, is_number
+from eh_aoi_env.files.traces.cells import comparable, is_missing, is_number, words_of
 from eh_aoi_env.files.traces.layout import Layout
 from eh_aoi_env.files.traces.numbers import as_floats, proven_mark
 from eh_aoi_env.files.traces.rows import Rows
@@ -15,7 +15,10 @@ _SENSOR_NAME = re.compile(
     r"(entity|sensor|device|node|mote|stations?|site|channel|inverter|source|topic|plant)"
     r"([ _-]?(id|name|key|no))?|_?(field|measurement)|id"
 )
-_LABEL_WORD = re.compile(r"id\b|addr|node|sensor|dev|mote|chan|^column ")
+_LABEL_WORD = re.compile(
+    r"(?:.* )?(id|addr(ess)?|mac|eui|serial|src|sender|host|location|room|node|mote|sensor|device"
+    r"|channel)( (id|no|nr|num|number|name))?|(record |row |event )?(type|kind)"
+)
 _MOST_LABELS = 3
 
 
@@ -47,7 +50,8 @@ def several_sensors(
     """What to tell the user, if anything, and whether a column's name leaves no doubt."""
     for k, is_named in labels.items():
         cells = rows.cells[k]
-        if (cells == cells[0]).all() or (is_number(cells[0]) and len(set(cells)) == len(cells)):
+        may_count = is_number(cells[0]) or comparable(layout.name_of(k)) == "id"
+        if (cells == cells[0]).all() or (may_count and len(set(cells)) == len(cells)):
             continue
         changes = cells[1:] != cells[:-1]
         steps = np.diff(axis.seconds) if axis and not axis.period else np.ones(changes.size)
@@ -58,23 +62,33 @@ def several_sensors(
 
 
 def _takes_turns(name: str, cells: np.ndarray, values: np.ndarray, step: float) -> bool:
-    """A few labels alternate: in a fixed order, or each with readings at a level of its own."""
+    """A few labels: named as such, in a fixed order, or each with readings at its own level."""
     labels, order = np.unique(cells, return_inverse=True)
-    if not 1 < labels.size <= cells.size / 2.5 or (np.diff(order) != 0).mean() < 0.4:
+    is_measured = any(is_number(own) and not own.removesuffix(".0").isdigit() for own in labels)
+    if is_measured or not 1 < labels.size <= cells.size / 2.5:
         return False
-    if any(is_number(label) and not label.isdigit() for label in labels):
+    if _LABEL_WORD.fullmatch(" ".join(words_of(name))):
+        return True
+    if (np.diff(order) != 0).mean() < 0.4:
         return False
     if (order[labels.size :] == order[: -labels.size]).all():
         if labels.size * step > 0.99 * DAY:  # hours, weekdays or months
             return False
-        if not is_number(labels[0]) or _LABEL_WORD.search(comparable(name)):
+        if not is_number(labels[0]) or name.startswith("column "):
             return True
+    return _has_levels(values, order)
+
+
+def _has_levels(values: np.ndarray, order: np.ndarray) -> bool:
+    """Readings with the same number in `order` are much closer than those of successive rows."""
     grouped = order.argsort(kind="stable")
     within = abs(np.diff(values[grouped]))[np.diff(order[grouped]) == 0]
     return bool(np.median(within) < np.median(abs(np.diff(values))) / 3 and within.any())
 
 
-def doubt_about_sensors(first: Rows, position: int, layout: Layout, axis: Axis | None) -> str:
+def doubt_about_sensors(
+    first: Rows, position: int, layout: Layout, axis: Axis | None, is_bare: bool
+) -> str:
     """What the columns of the `first` rows suggest, whatever their names."""
     own = first.cells[position]
     values = as_floats(own, proven_mark(own) or ".")
@@ -85,4 +99,7 @@ def doubt_about_sensors(first: Rows, position: int, layout: Layout, axis: Axis |
         is_other = k != position and not time_columns(layout, [k], False)
         if is_other and _takes_turns(name := layout.name_of(k), cells, values[is_known], step):
             return f"the rows may be of several sensors in turn{_choice(name, cells)}"
+    for count in range(2, 5) if is_bare and is_known.all() and own.size > 15 else ():
+        if count * step < DAY / 2 and _has_levels(values, np.arange(own.size) % count):
+            return f"the rows may be of {count} sensors in turn; if not, set header to 0"
     return ""

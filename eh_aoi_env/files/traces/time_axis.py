@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eh_aoi_env.checks import InputError, shown
-from eh_aoi_env.files.traces.cells import comparable, is_number, texts
+from eh_aoi_env.files.traces.cells import comparable, is_number, texts, words_of
 from eh_aoi_env.files.traces.layout import Layout
 from eh_aoi_env.files.traces.numbers import as_floats, proven_mark
 from eh_aoi_env.files.traces.rows import Rows
@@ -35,6 +35,11 @@ _NUMERIC_TIME = re.compile(
     r"|elapsed|uptime|ts|utc|hhmm|hrmn|ago|millis|micros|[mpec]st)([^a-z].*)?"
     r"|t([ _/(\[].*)?"
 )
+_CLOCK_WORD = re.compile(
+    r"time|date|stamp|of|in|the|since|start|end|from|local|standard|solar|clock|elapsed|rel.*|abs.*"
+    r"|unix|epoch|sampl.*|log.*|record.*|meas.*|test|sys.*|real|sim.*|utc|gmt|.{1,2}[sd]?t|.|[hms]+"
+)
+_DURATION_WORD = re.compile(r"dur|.*dauer|sun|.*length|daylight|runtime")
 _UNITS = {
     "ns": 1e-9,
     "[uμ]s|micro.*": 1e-6,
@@ -104,8 +109,8 @@ def irregularity(seconds: np.ndarray, period: float = 0) -> tuple[int, int]:
     return int(np.isnan(seconds).sum()), int((abs(steps - usual) > abs(usual) / 4).sum())
 
 
-def _numbers(cells: np.ndarray) -> np.ndarray:
-    values = as_floats(cells, proven_mark(cells[:200]) or ".")
+def _numbers(cells: np.ndarray, beside: Sequence[str] = ()) -> np.ndarray:
+    values = as_floats(cells, proven_mark([*cells[:200], *beside]) or ".")
     return np.where(np.isinf(values), np.nan, values)
 
 
@@ -138,11 +143,15 @@ def _days(rows: Rows, roles: dict[str, int]) -> np.ndarray | None:
 
 
 def _unit_in(name: str) -> float | None:
-    words = re.findall(r"[^\W\d_]+", comparable(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
-    return next(
-        (size for word in words for pattern, size in _UNITS.items() if re.fullmatch(pattern, word)),
-        None,
-    )
+    sizes = (size for w in words_of(name) for own, size in _UNITS.items() if re.fullmatch(own, w))
+    return next(sizes, None)
+
+
+def may_be_a_duration(name: str) -> bool:
+    """Such as "Sunrise" or "Time in bulk": a time of something, and not that of the row."""
+    words = words_of(re.sub(r"[(\[].*", "", name))
+    others = [word for word in words if not (_CLOCK_WORD.fullmatch(word) or _unit_in(word))]
+    return bool(others) and ("time" in words or any(map(_DURATION_WORD.match, others)))
 
 
 def _numeric_axes(values: np.ndarray, name: str) -> Iterator[Axis]:
@@ -248,7 +257,9 @@ def read_axis(
             return None
         cells, name = rows.cells[roles[role]], layout.name_of(roles[role])
         if role == "number":
-            return _likeliest(_numeric_axes(_numbers(cells), name))
+            units = (own for own in layout.units_of(roles[role]) if len(words_of(own)) == 1)
+            name += "".join(f" {own}" for own in units if _unit_in(own))
+            return _likeliest(_numeric_axes(_numbers(cells, layout.typical), name))
         return _likeliest(_stamp_axes(cells, name, layout.typical[roles[role]]))
 
     if "stamp" in roles:

@@ -5,15 +5,21 @@ import numpy as np
 from eh_aoi_env.files.traces.layout import Layout
 from eh_aoi_env.files.traces.rows import Rows
 from eh_aoi_env.files.traces.spacing import AS_THEY_COME
-from eh_aoi_env.files.traces.time_axis import Axis, read_axis, time_columns
+from eh_aoi_env.files.traces.stamps import formats_of, has_date
+from eh_aoi_env.files.traces.time_axis import Axis, may_be_a_duration, read_axis, time_columns
 
 _CALENDAR = ("date", "year", "month", "day", "doy")
 _MOST_CHOICES = 8
 
 
+def _is_suspect(layout: Layout, position: int) -> bool:
+    is_dated = any(map(has_date, formats_of(layout.typical[position])))
+    return may_be_a_duration(layout.name_of(position)) and not is_dated
+
+
 def choices_of_time(layout: Layout, among: list[int]) -> list[dict[str, int]]:
     """Columns by their roles: the likeliest, then what is left without each of its columns."""
-    choices, queue = [], [among]
+    choices, queue = [], [sorted(among, key=lambda k: _is_suspect(layout, k))]
     while queue and len(choices) < _MOST_CHOICES:
         left = queue.pop(0)
         if (roles := time_columns(layout, left, False)) and roles not in choices:
@@ -51,18 +57,12 @@ def likeliest_time(
 ) -> Axis | None:
     first, *others = choices
     axis, count = read_axis(rows, layout, first, None), rows.lines.size - 1
+    is_suspect = any(_is_suspect(layout, k) for k in first.values())
     calendar = {role: k for role, k in first.items() if role in _CALENDAR}
-    if (
-        calendar and calendar != first and count > 1
-    ):  # where each row has its own date, that will do
-        days = read_axis(rows, layout, calendar, None)
-        is_enough = days and days.is_dated and _moves(days)[0] == count
-        if (
-            days
-            and is_enough
-            and not (axis and axis.is_dated and _jitter(axis) < _jitter(days) + 5)
-        ):
-            return days
+    days = read_axis(rows, layout, calendar, None) if calendar != first and count > 1 else None
+    if days and days.is_dated and _moves(days)[0] == count:  # each row has its own date
+        is_even = axis and axis.is_dated and _jitter(axis) < _jitter(days) + 5
+        return axis if is_even and not is_suspect else days
     is_sure = axis and axis.is_dated and _runs(axis) and sum(_moves(axis)) > 0.9 * count
     for roles in () if is_sure or not count else others:
         other = read_axis(rows, layout, roles, None)
@@ -73,4 +73,6 @@ def likeliest_time(
     if axis and not axis.is_dated and not _runs(axis) and _moves(axis)[1]:
         notes.append(f"{axis.source} does not run like a time{AS_THEY_COME}")
         return None
+    if axis and is_suspect and not axis.is_dated and any(_moves(axis)):
+        notes.append(f"{axis.source} may be a duration; set time to the right column, or to false")
     return axis  # what is wrong with it is told when its steps are looked at

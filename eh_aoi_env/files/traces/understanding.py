@@ -6,11 +6,10 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, one_of, shown
 from eh_aoi_env.files.traces import quantities
-from eh_aoi_env.files.traces.cells import split
 from eh_aoi_env.files.traces.doubts import (
     UNKNOWN_COLUMNS,
-    doubt_about_the_first_row,
     doubt_about_the_order,
+    doubt_about_the_shape,
     first_rows,
 )
 from eh_aoi_env.files.traces.even_steps import evenly
@@ -30,10 +29,7 @@ from eh_aoi_env.files.traces.rows import Rows, read_rows
 from eh_aoi_env.files.traces.sensors import doubt_about_sensors, label_columns, several_sensors
 from eh_aoi_env.files.traces.spacing import spacing_of
 from eh_aoi_env.files.traces.time_axis import Axis, read_axis, time_columns
-from eh_aoi_env.files.traces.time_choice import (
-    choices_of_time,
-    likeliest_time,
-)
+from eh_aoi_env.files.traces.time_choice import choices_of_time, likeliest_time
 from eh_aoi_env.files.traces.trace import Trace
 
 
@@ -65,40 +61,34 @@ def trace_in(text: str, options: TraceOptions) -> Trace:
     is_explained = len(notes) > count
     if axis:
         rows, axis = without_events(rows, axis, position, options, notes)
-    hint, is_certain = several_sensors(rows, layout, labels, axis)
-    spacing = axis and spacing_of(axis, rows.lines, hint, notes)
-    if is_certain:
-        raise InputError(f"the rows are of several sensors{hint}")
     first = first_rows(head, rows, layout)
-    is_order_open = not (axis or is_explained or options.time is False)
-    has_unknown_columns = options.header is None and not (layout.names or wanted)
+    is_bare = options.header is None and not layout.names
+    if is_bare and layout.doubt and rows.lines.size == 1:
+        raise InputError(f"this is not a table: only line {rows.lines[0]} looks like a row")
+    sensors = doubt_about_sensors(first, position, layout, axis, is_bare)
+    is_unchecked = is_bare and not wanted and len(first.cells) > max(len(taken), 2)
     doubts = (
-        doubt_about_sensors(first, position, layout, axis)
-        or (has_unknown_columns and len(first.cells) > max(len(taken), 2) and UNKNOWN_COLUMNS),
-        is_order_open and doubt_about_the_order(first, position, layout),
-        not layout.names and options.header is None and doubt_about_the_first_row(first),
-        rows.lines.size == 1
-        and f"only line {rows.lines[0]} is read; a trace has a row for each time",
+        sensors or (is_unchecked and UNKNOWN_COLUMNS),
+        not (axis or is_explained or options.time is False)
+        and doubt_about_the_order(first, position, layout),
+        doubt_about_the_shape(first, is_bare),
     )
     notes[:0] = [doubt for doubt in doubts if isinstance(doubt, str) and doubt]
-    rows = rows.only(slice(None, None, -1)) if spacing and spacing.is_reversed else rows
-    name = layout.name_of(position)
-    units = "".join(
-        f" {own[position]}"
-        for k in layout.skipped
-        if len(own := split(head[k], layout.delimiter)) > position
-    )
-    values = _values(rows.cells[position], rows.lines, layout, name + units, options, notes)
-    return evenly(
-        values,
-        rows.cells[position],
-        rows.lines,
-        name,
-        axis if spacing else None,
-        spacing,
-        options,
-        notes,
-    )
+    hint, is_certain = several_sensors(rows, layout, labels, axis)
+    try:
+        spacing = axis and spacing_of(axis, rows.lines, hint, notes)
+        if is_certain:
+            raise InputError(f"the rows are of several sensors{hint}")
+        rows = rows.only(slice(None, None, -1)) if spacing and spacing.is_reversed else rows
+        cells, name = rows.cells[position], layout.name_of(position)
+        described = " ".join([name, *layout.units_of(position)])
+        values = _values(cells, rows.lines, layout, described, options, notes)
+        axis = axis if spacing else None
+        return evenly(values, cells, rows.lines, name, axis, spacing, options, notes)
+    except InputError as error:  # a doubt may be its cause
+        if hint or not (cause := sensors or layout.doubt):
+            raise
+        raise type(error)(f"{error}. Also, {cause}") from None
 
 
 def _first_lines(text: str) -> list[str]:
