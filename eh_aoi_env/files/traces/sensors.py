@@ -63,13 +63,13 @@ def several_sensors(
 
 def _takes_turns(name: str, cells: np.ndarray, values: np.ndarray, step: float) -> bool:
     """A few labels: named as such, in a fixed order, or each with readings at its own level."""
-    labels, order = np.unique(cells, return_inverse=True)
+    labels, order, counts = np.unique(cells, return_inverse=True, return_counts=True)
     is_measured = any(is_number(own) and not own.removesuffix(".0").isdigit() for own in labels)
     if is_measured or not 1 < labels.size <= cells.size / 2.5:
         return False
     if _LABEL_WORD.fullmatch(" ".join(words_of(name))):
         return True
-    if (np.diff(order) != 0).mean() < 0.4:
+    if (np.diff(order) != 0).mean() < 0.4 or counts.max() > 5 * np.median(counts):
         return False
     if (order[labels.size :] == order[: -labels.size]).all():
         if labels.size * step > 0.99 * DAY:  # hours, weekdays or months

@@ -37,7 +37,8 @@ _NUMERIC_TIME = re.compile(
 )
 _CLOCK_WORD = re.compile(
     r"time|date|stamp|of|in|the|since|start|end|from|local|standard|solar|clock|elapsed|rel.*|abs.*"
-    r"|unix|epoch|sampl.*|log.*|record.*|meas.*|test|sys.*|real|sim.*|utc|gmt|.{1,2}[sd]?t|.|[hms]+"
+    r"|unix|epoch|read.*|sampl.*|log.*|record.*|meas.*|test|sys.*|real|sim.*|utc"
+    r"|.{1,2}[sd]?t|.|[hms]+"
 )
 _DURATION_WORD = re.compile(r"dur|.*dauer|sun|.*length|daylight|runtime")
 _UNITS = {

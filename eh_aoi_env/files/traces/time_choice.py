@@ -61,8 +61,9 @@ def likeliest_time(
     calendar = {role: k for role, k in first.items() if role in _CALENDAR}
     days = read_axis(rows, layout, calendar, None) if calendar != first and count > 1 else None
     if days and days.is_dated and _moves(days)[0] == count:  # each row has its own date
-        is_even = axis and axis.is_dated and _jitter(axis) < _jitter(days) + 5
-        return axis if is_even and not is_suspect else days
+        if not (axis and axis.is_dated and _jitter(axis) < _jitter(days) + 5):
+            return days
+        return days if is_suspect and (axis.steps() != days.steps()).any() else axis
     is_sure = axis and axis.is_dated and _runs(axis) and sum(_moves(axis)) > 0.9 * count
     for roles in () if is_sure or not count else others:
         other = read_axis(rows, layout, roles, None)
