@@ -28,6 +28,8 @@ _BINARY = {
     b"\x93NUMPY": "a NumPy array",
 }
 
+# What a web page adds to copied text: a code fence, and no-break spaces around a key.
+_PASTED = re.compile(r"^```\w*$|^([ \xa0]*+[\w.-]++[ \xa0]*=[ \xa0]*)", re.M)
 _WINDOWS_PATH = re.compile(
     r'^[ \t]*file[ \t]*=[ \t]*"(?:[^"\\\n]|\\\\|\\u\w{4})*\\(?![\\"]|u[0-9a-fA-F]{4})', re.M
 )
@@ -67,6 +69,7 @@ def read_text(path: storage.PathLike, limit: int, encoding: str | None = None) -
 def read_toml(path: storage.PathLike, newest: int) -> tuple[dict[str, Any], int]:
     """A TOML file's keys, and apart from them its `version`, which is 1 if it is left out."""
     text = read_text(path, MAX_TOML_BYTES)
+    text = _PASTED.sub(lambda own: (own[1] or "").replace("\xa0", " "), text)
     if mangled := _WINDOWS_PATH.search(text):
         line = text.count("\n", 0, mangled.start()) + 1
         raise InputError(

@@ -6,18 +6,20 @@ import unicodedata
 
 import numpy as np
 
-COMMENT_MARKS = ("#", "//", "%")
+_SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
+COMMENT = rf'\s*"*(?!(?i:{"|".join(map(re.escape, _SHEET_ERRORS))}))(#|//|%)'
 
 NUMBER = re.compile(
     r"[+-]?(\d+[.,]?\d*|[.,]\d+|\d{1,3}([., ']\d{3})+([.,]\d+)?)([eE][+-]?\d+)?", re.ASCII
 )
 MISSING_WORDS = (
-    *("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "?", "missing"),
-    *("inf", "-inf", "-nan", "+nan", "unavailable", "unknown"),
+    *("", "na", "n/a", "nan", "null", "none", "-", "--", "---", "?", "missing"),
+    *("inf", "-inf", "-nan", "+nan", "unavailable", "unknown", *_SHEET_ERRORS),
 )
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d|^\d\d?[-/. ]+[^\W\d]{3,9}[-/. ]+\d\d")
 TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u2009": " ", "\u202f": " ", "\u2019": "'"}
+TYPOGRAPHY |= {chr(0xFF10 + digit): str(digit) for digit in range(10)}  # of full width
 
 
 def texts(cells: list[str]) -> np.ndarray:
@@ -30,8 +32,7 @@ def matching(pattern: str, cells: np.ndarray) -> np.ndarray:
 
 
 def is_comment(line: str) -> bool:
-    text = line.lstrip().lstrip('"')
-    return text.startswith(COMMENT_MARKS) and not text.startswith("#N/A")
+    return re.match(COMMENT, line) is not None
 
 
 def split(line: str, delimiter: str) -> list[str]:

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from eh_aoi_env.files.traces.cells import is_stamp, split, texts
+from eh_aoi_env.files.traces.cells import cells_of, is_stamp, texts, words_of
 from eh_aoi_env.files.traces.layout import Layout
-from eh_aoi_env.files.traces.numbers import as_floats
+from eh_aoi_env.files.traces.numbers import as_floats, proven_mark
 from eh_aoi_env.files.traces.rows import Rows
 from eh_aoi_env.files.traces.spacing import AS_THEY_COME
 
@@ -15,14 +15,16 @@ UNKNOWN_COLUMNS = (
     "one with where, or set header to 0 if they are"
 )
 _CLOSE_LOOK = 500  # rows
-_TIME_NAME = re.compile(r"(date|time|timestamp|month|week|day|period|datum|zeit)\b", re.I)
+_TIME_NAME = re.compile(
+    r"(date|time|timestamp|month|week|day|period|datum|zeit|elapsed)\b|t( m?s)?$"
+)
 
 
 def first_rows(head: list[str], rows: Rows, layout: Layout) -> Rows:
     """The first of the `rows`, with all their columns."""
     lines, width = rows.lines[rows.lines <= len(head)][:_CLOSE_LOOK], len(layout.typical)
-    table = [split(head[number - 1], layout.delimiter) + [""] * width for number in lines]
-    return Rows(lines, {k: texts([cells[k].strip() for cells in table]) for k in range(width)})
+    table = [cells_of(head[number - 1], layout.delimiter) + [""] * width for number in lines]
+    return Rows(lines, {k: texts([cells[k] for cells in table]) for k in range(width)})
 
 
 def doubt_about_the_shape(first: Rows, is_bare: bool) -> str | None:
@@ -41,10 +43,10 @@ def doubt_about_the_order(first: Rows, position: int, layout: Layout) -> str | N
     for k, cells in first.cells.items():
         if k == position or len(set(cells)) < 2:
             continue
-        counts = as_floats(cells, ".").clip(-1e30, 1e30)
-        is_named = _TIME_NAME.match(layout.name_of(k)) and np.isnan(counts).all()
-        is_coded = k == 0 and re.match(r"(19|20)\d\d\D", cells[0]) and np.isnan(counts[0])
-        if is_stamp(cells[0]) or is_named or is_coded:
+        counts = as_floats(cells, proven_mark(cells) or ".").clip(-1e30, 1e30)
+        is_named = _TIME_NAME.match(" ".join(words_of(layout.name_of(k))))
+        may_be_time = is_named or (k == 0 and re.match(r"(19|20)\d\d\D", cells[0]))
+        if is_stamp(cells[0]) or (may_be_time and np.isnan(counts).all()):
             return (
                 f"{layout.name_of(k)} has {cells[0]!r}, which is not read as a time{AS_THEY_COME}; "
                 "set time and time_format, or time to false"

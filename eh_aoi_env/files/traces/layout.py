@@ -146,7 +146,8 @@ def _choose_delimiter(lines: list[str]) -> str:
         return ","
     if not by_comma or (len(whole) > len(by_comma) and any("," not in own for _, [own] in whole)):
         return ONE_COLUMN
-    if _is_timed(lines, by_comma):
+    firsts = [int(cells[0]) for _, cells in by_comma if re.fullmatch(r"\d{1,19}", cells[0])]
+    if firsts[3:] and sorted(set(firsts)) in (firsts, firsts[::-1]) and _is_timed(lines, by_comma):
         return ","
     index, cells = by_comma[0]
     for delimiter, typical in ((",", cells), (ONE_COLUMN, whole[0][1])):
@@ -223,7 +224,7 @@ def _describes_columns(line: str, delimiter: str, typical: list[str]) -> bool:
     if is_comment(line) or not any(cells) or len(cells) > len(typical) or is_stamp(cells[0]):
         return False
     if is_counted and cells[0].lstrip("([")[:1].isalpha() and not is_missing(cells[0]):
-        return True
+        return not (is_number(cells[0].split()[-1]) and any(map(is_number, cells)))
     if (is_counted and cells[0][:1].isdigit()) or any(is_number(c) or is_stamp(c) for c in cells):
         return False
     is_stamped = (is_counted or any(map(is_stamp, typical))) and len(cells) == len(typical) > 1

@@ -9,13 +9,25 @@ from typing import Self
 import numpy as np
 
 from eh_aoi_env.checks import InputError, shown
-from eh_aoi_env.files.traces.cells import TYPOGRAPHY, is_missing, is_number, matching, split, texts
+from eh_aoi_env.files.traces.cells import (
+    COMMENT,
+    TYPOGRAPHY,
+    is_missing,
+    is_number,
+    matching,
+    split,
+    texts,
+)
 from eh_aoi_env.files.traces.layout import ONE_COLUMN, Layout
 
 _SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|avg|min|max)", re.IGNORECASE)
-_BLANK, _COMMENT = r'[ \t,;"]*$', r'\s*"*(#(?!N/A)|//|%)'
+_BLANK = r'[ \t,;"]*$'
+_BROKEN_ROW = re.compile(  # whole quoted cells, then one that a later line closes
+    r'^(?:[^"\n]*+"[^"\n]*+")*+[^"\n]*+(?<![^,;\t\n])"[^"\n,;\t][^"\n]*+(?:\n[^"\n]*+){1,9}+"'
+    r"(?![^,;\t\n]).*",
+    re.M,
+)
 _THOUSANDS = r"(.*,)? *[1-9]\d{0,2},\d{3}([.,]|$)"
-_CELLS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -27,14 +39,26 @@ class Rows:
         return type(self)(self.lines[chosen], {k: own[chosen] for k, own in self.cells.items()})
 
 
+def _is_ever_quoted(marks: str, text: str) -> bool:
+    return '"' in text and not re.fullmatch(f'(?:[^"]*+"[^"{marks}]*+")*+[^"]*+', text)
+
+
+def one_line_a_row(text: str) -> str:
+    """A quoted cell may hold line breaks. They move behind its row, so that lines keep numbers."""
+    if not _is_ever_quoted("\n", text):
+        return text
+    return _BROKEN_ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
+
+
 def read_rows(text: str, layout: Layout, positions: Collection[int], notes: list[str]) -> Rows:
     for mark, plain in () if text.isascii() else TYPOGRAPHY.items():
         text = text.replace(mark, plain)
     lines = texts(text.split("\n"))
     is_kept = np.arange(lines.size) >= layout.start
     is_plain = (lines >= "0") & (lines < ":")  # these need no closer look
+    is_plain |= '"' in text and (lines >= '"0') & (lines < '":')
     [odd] = (is_kept & ~is_plain).nonzero()
-    passed = odd[matching(f"{_BLANK}|{_COMMENT}", lines[odd])]
+    passed = odd[matching(f"{_BLANK}|{COMMENT}", lines[odd])]
     is_kept[passed] = False
     [kept] = is_kept.nonzero()
     rows, mark = _unquoted(lines[kept], layout.delimiter, '"' in text)
@@ -59,14 +83,14 @@ def read_rows(text: str, layout: Layout, positions: Collection[int], notes: list
         inner = passed[(passed > kept[0]) & (passed < kept[end - 1])]
         blanks = inner[matching(_BLANK, lines[inner])][:10] + 1
         notes += [f"line {n} is empty and is skipped; write NaN to mark a gap" for n in blanks]
-    return Rows(kept[:end] + 1, _columns(rows[:end], mark, width, positions))
+    return Rows(kept[:end] + 1, _columns(rows[:end], mark, sorted(positions)))
 
 
 def _unquoted(lines: np.ndarray, delimiter: str, has_quotes: bool) -> tuple[np.ndarray, str]:
     """The lines with one mark between their cells and nowhere else, and that mark."""
     if delimiter == " ":
         lines = texts([" ".join(line.split()) for line in lines])
-    if not has_quotes or not any(delimiter in "".join(own.split('"')[1::2]) for own in lines):
+    if not has_quotes or not _is_ever_quoted(delimiter + "\n", "\n".join(lines)):
         return lines, delimiter
     cells = (  # a quote without a partner, such as an inch mark, encloses nothing
         line.split(delimiter) if line.count('"') % 2 else split(line, delimiter) for line in lines
@@ -74,16 +98,15 @@ def _unquoted(lines: np.ndarray, delimiter: str, has_quotes: bool) -> tuple[np.n
     return texts(list(map(ONE_COLUMN.join, cells))), ONE_COLUMN
 
 
-def _columns(
-    rows: np.ndarray, mark: str, width: int, positions: Collection[int]
-) -> dict[int, np.ndarray]:
-    columns = {k: np.empty(rows.size, object) for k in positions}
-    size = _CELLS_AT_ONCE // width + 1
-    for start in range(0, rows.size, size):
-        cells = mark.join(rows[start : start + size].tolist()).split(mark)
-        for k, column in columns.items():
-            column[start : start + size] = [cell.strip(' \t"') for cell in cells[k::width]]
-    return columns
+def _columns(rows: np.ndarray, mark: str, positions: list[int]) -> dict[int, np.ndarray]:
+    table = rows[:, None]
+    if mark in rows[0]:
+        table = np.loadtxt(rows, object, None, mark, usecols=positions, ndmin=2)
+    padding = itertools.repeat(' \t"')
+    return {
+        k: np.fromiter(map(str.strip, cells, padding), object, rows.size)
+        for k, cells in zip(positions, table.T, strict=True)
+    }
 
 
 def _shape(cell: str) -> str:

@@ -94,6 +94,13 @@ def _replaced(cells: np.ndarray, old: str, new: str) -> np.ndarray:
     return texts([re.sub(old, new, cell, count=1) for cell in cells])
 
 
+def _by_pandas(cells: np.ndarray, pattern: str) -> np.ndarray:
+    own, repeats = pd.Index(cells, object), not has_time(pattern)
+    stamps = pd.to_datetime(own, format=pattern, errors="coerce", utc=True, cache=repeats)
+    since = stamps.tz_localize(None).to_numpy("datetime64[us]") - np.datetime64(0, "us")
+    return since / np.timedelta64(1, "s")
+
+
 def parsed(cells: np.ndarray, pattern: str) -> np.ndarray:
     """Seconds since 1970 by one format, and NaN where it does not fit."""
     if pattern == "%s":
@@ -105,10 +112,13 @@ def parsed(cells: np.ndarray, pattern: str) -> np.ndarray:
         cells = _replaced(cells, r"[A-Z]{1,5}(?=[^A-Za-z]*$)", "UTC")
     if pattern.endswith("%z") and cells.size and re.search(r"[+-]\d\d$", cells[0]):
         cells = _replaced(cells, r"([+-]\d\d)$", r"\1:00")
-    stamps = pd.to_datetime(
-        pd.Index(cells, object), format=pattern, errors="coerce", utc=True, cache=False
-    ).tz_localize(None)
-    seconds = (stamps.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+    if re.match(r"%[dm](\W)%[dm]\1%Y %H", pattern):  # pandas is far quicker with the year first
+        day, month = (slice(2), slice(3, 5))[:: 1 if pattern[1] == "d" else -1]
+        turned = texts([f"{own[6:10]}-{own[month]}-{own[day]}{own[10:]}" for own in cells])
+        unread = np.isnan(seconds := _by_pandas(turned, "%Y-%m-%d" + pattern[8:]))
+        seconds[unread] = _by_pandas(cells[unread], pattern)
+    else:
+        seconds = _by_pandas(cells, pattern)
     if re.fullmatch(r"%Y%m%d[^%]?(%[HMS])*Z?", pattern):  # a stamp that is cut short would fit too
         seconds[np.fromiter(map(len, cells), int) != len(pattern) + 2] = np.nan
     for strict, loose in _LOOSE:

@@ -25,7 +25,7 @@ from eh_aoi_env.files.traces.layout import (
 )
 from eh_aoi_env.files.traces.numbers import decimal_mark, readings
 from eh_aoi_env.files.traces.options import TraceOptions
-from eh_aoi_env.files.traces.rows import Rows, read_rows
+from eh_aoi_env.files.traces.rows import Rows, one_line_a_row, read_rows
 from eh_aoi_env.files.traces.sensors import doubt_about_sensors, label_columns, several_sensors
 from eh_aoi_env.files.traces.spacing import spacing_of
 from eh_aoi_env.files.traces.time_axis import Axis, read_axis, time_columns
@@ -34,6 +34,7 @@ from eh_aoi_env.files.traces.trace import Trace
 
 
 def trace_in(text: str, options: TraceOptions) -> Trace:
+    text = one_line_a_row(text)
     head = _first_lines(text)
     refuse_other_documents(text, head)
     is_one_column = options.decimal == "," and not re.search('[;|\t"]', "".join(head))
