@@ -109,6 +109,11 @@ def test_line_numbers_count_the_breaks_in_a_cell():
         load('n,note,p\n1,"a\nb",4\n2,c,5\n3,d,x\n')
 
 
+def test_a_lost_quote_shifts_no_column():
+    with pytest.raises(InputError, match="line 3 has 2 cells"):
+        load('t,p,q\n1,5,7\n2,6"8\n3,4,9\n4,2,1\n')
+
+
 def test_thousands_that_tear_a_row_apart_are_named():
     with pytest.warns(TraceWarning, match="line 3 .* thousands"):
         load("t,p,note\n1,870,\n2,4,120,\n3,560,\n")

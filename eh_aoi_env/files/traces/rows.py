@@ -73,7 +73,8 @@ def read_rows(text: str, layout: Layout, positions: Collection[int], notes: list
     notes += [f"line {kept[long[0]] + 1} has more cells than others{hint}"] if hint else []
     for row in (counts[:end] != width).nonzero()[0]:
         cells = rows[row].split(mark)
-        if "".join(cells[width:]).strip(' \t"'):
+        lost_a_mark = len(cells) < width and lines[kept[row]].count('"') % 2 and row < end - 1
+        if lost_a_mark or "".join(cells[width:]).strip(' \t"'):
             raise InputError(
                 f"line {kept[row] + 1} has {len(cells)} cells where the table has {width}: "
                 f"{shown(lines[kept[row]])}; correct it, or start it with #{hint}"
