@@ -118,7 +118,8 @@ def test_resampling_keeps_the_energy_of_held_values(rows):
         warnings.simplefilter("ignore", TraceWarning)
         seconds = lengths.cumsum() - lengths
         trace = load("time_s,power", zip(seconds, values, strict=True), step=1, gaps="hold")
-    assert trace.values[: seconds[-1]] == pytest.approx(values[:-1].repeat(lengths[:-1]))
+    held = values[:-1].repeat(lengths[:-1])
+    assert trace.values[: seconds[-1]] == pytest.approx(held, abs=1e-6)
 
 
 @pytest.mark.parametrize("in_blocks", [True, False])

@@ -93,7 +93,7 @@ def doubt_about_sensors(
     own = first.cells[position]
     values = as_floats(own, proven_mark(own) or ".")
     is_known = np.isfinite(values)
-    steps = np.diff(axis.seconds[: own.size]) if axis and axis.in_seconds else []
+    steps = np.diff(axis.seconds[: own.size]) if axis and axis.in_seconds else np.empty(0)
     step = abs(np.median(np.nan_to_num(steps))) if len(steps) else 0
     for k, cells in first.only(is_known).cells.items():
         is_other = k != position and not time_columns(layout, [k], False)

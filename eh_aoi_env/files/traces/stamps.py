@@ -106,8 +106,8 @@ def parsed(cells: np.ndarray, pattern: str) -> np.ndarray:
     if pattern == "%s":
         return pd.to_numeric(cells, errors="coerce").astype(float)
     if not has_date(pattern):  # a leap year has room for every day
-        day, own = ("1972 ", "%Y ") if re.search("%[djmbB]", pattern) else ("1972-01-01 ", "%F ")
-        return parsed(day + cells, in_strptime(own) + pattern) - 730 * DAY
+        stem, own = ("1972 ", "%Y ") if re.search("%[djmbB]", pattern) else ("1972-01-01 ", "%F ")
+        return parsed(stem + cells, in_strptime(own) + pattern) - 730 * DAY
     if "%Z" in pattern:  # as for strptime, a zone's name shifts nothing
         cells = _replaced(cells, r"[A-Z]{1,5}(?=[^A-Za-z]*$)", "UTC")
     if pattern.endswith("%z") and cells.size and re.search(r"[+-]\d\d$", cells[0]):

@@ -19,7 +19,8 @@ def _is_suspect(layout: Layout, position: int) -> bool:
 
 def choices_of_time(layout: Layout, among: list[int]) -> list[dict[str, int]]:
     """Columns by their roles: the likeliest, then what is left without each of its columns."""
-    choices, queue = [], [sorted(among, key=lambda k: _is_suspect(layout, k))]
+    choices: list[dict[str, int]] = []
+    queue = [sorted(among, key=lambda k: _is_suspect(layout, k))]
     while queue and len(choices) < _MOST_CHOICES:
         left = queue.pop(0)
         if (roles := time_columns(layout, left, False)) and roles not in choices:
