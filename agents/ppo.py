@@ -185,13 +185,20 @@ class Rollout:
         # Discount by time and not by the step, or short sleeps would put costs off.
         discounts = gamma ** (decisions["elapsed"] / decisions["gap"])
         advantages = decisions["reward"] + discounts * np.sinh(next_values) - np.sinh(self.values)
+        # A critic that is off by a constant would favour short sleeps, so each episode's is mended.
+        episodes = decisions["episode"]
+        offsets = np.bincount(episodes, advantages)[episodes]
+        offsets /= np.bincount(episodes, 1 - discounts)[episodes] + 1e-9
+        advantages -= offsets * (1 - discounts)
         is_last = np.diff(decisions["life"], append=-1) != 0
         carried = gae_lambda * discounts * ~is_last
         for reach in 2 ** np.arange(8):  # GAE's recursion over up to 256 turns, by doubling
             advantages[:-reach] += carried[:-reach] * advantages[reach:]
             carried[:-reach] = carried[:-reach] * carried[reach:]
-        self.returns = np.arcsinh(advantages + np.sinh(self.values))
-        self.advantages = _scaled_in_each(decisions["episode"], advantages)
+        self.returns = np.arcsinh(
+            advantages + np.sinh(self.values) + 0.3 * offsets, dtype=np.float32
+        )
+        self.advantages = _scaled_in_each(episodes, advantages)
 
         position = np.arange(len(decisions))
         position -= np.maximum.accumulate(position * np.roll(is_last, 1))

@@ -126,6 +126,7 @@ class Task:
             suggested |= {
                 "gamma": 0.9,
                 "n_epochs": 2,
+                "batch_size": 4096,
                 "learning_rate": 0.04,
                 "clip_range": 0.4,
                 "n_steps": -(-50_000 // rows),
@@ -151,10 +152,13 @@ class Task:
             getattr(recipe, k) or defaults[k] for k in ("steps", "checks", "n_networks")
         )
         suggested["n_steps"] = min(suggested["n_steps"], -(-steps // (checks * rows)))
+        suggested.setdefault(
+            "batch_size", int(np.clip(suggested["n_steps"] * rows // 16, 64, 4096))
+        )
         full = dataclasses.replace(
             recipe,
             **{name: value for name, value in defaults.items() if getattr(recipe, name) is None},
-            hyperparameters={"batch_size": 4096} | suggested | dict(recipe.hyperparameters),
+            hyperparameters=suggested | dict(recipe.hyperparameters),
         )
         decisions, widths = (
             full.hyperparameters["n_steps"] * full.n_networks,
