@@ -8,7 +8,7 @@ OPPONENTS := sticky backoff aloha-q l-mac threshold-aloha elliptical adra aloha
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test pytest compiled types lint site test-heavy-clients benchmark
-.PHONY: parameters shipped-agents general-agents leaderboard pictures
+.PHONY: test-protocols parameters shipped-agents general-agents leaderboard pictures
 
 demo: .venv/core-installed
 	$(BIN)/eh-aoi compare --devices 50
@@ -38,6 +38,9 @@ site: .venv/dev-installed
 # RLlib pins an older Gymnasium, so these get an environment of their own.
 test-heavy-clients: .venv-heavy/installed
 	.venv-heavy/bin/pytest tests/heavy/check_clients.py
+
+test-protocols: .venv/dev-installed
+	$(BIN)/python -m tests.meaning.forms 1 2000
 
 benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks

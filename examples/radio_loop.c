@@ -29,6 +29,7 @@ int main(void) {
     while (device.uptime < 100000) {
         int32_t sleep = eh_aoi_next_turn(&state, &device);
         int woken = 0;
+        if (sleep == 0) return 1; /* the policy made a mistake */
         while (!woken) { /* a real device sets a timer and a battery alarm, and powers down */
             woken = --sleep == 0 || stored_energy >= device.wake_at_battery || device.wake_on_packet;
             device.sent = woken && device.will_send && stored_energy >= device.tx_energy + device.min_energy;

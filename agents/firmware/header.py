@@ -1,5 +1,6 @@
 """`agents.export`: a local policy as a C header."""
 
+import dataclasses
 import re
 from pathlib import Path
 from string import Template
@@ -8,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from agents.firmware.device_struct import device_struct
-from agents.firmware.expressions import UntranslatableError, field_name, literal
+from agents.firmware.expressions import field_name
 from agents.firmware.lookups import TableLookup
 from agents.firmware.neural import NeuralPart, neural_part
+from agents.firmware.numbers import UntranslatableError, literal
 from agents.firmware.translation import Translation
 from agents.legacy.sleep_lookup import SleepLookup
 from eh_aoi_env import (
@@ -97,11 +99,12 @@ def _memory(first: np.ndarray) -> tuple[list[str], list[str], dict[str, np.ndarr
         kind, shape = _c_type(value, smallest=False)[0], "".join(f"[{n}]" for n in value.shape)
         fields.append(f"    {kind} {name}{shape};")
         start = literal(value.flat[0]).text
-        if np.ptp(value.astype(float)):
+        if value.tobytes() != value.flat[0].tobytes() * value.size:
             constants[f"first_{name}"], start = value.ravel(), f"PREFIX_first_{name}[k]"
         each = f"for (int32_t k = 0; k < {value.size}; k++) (({kind} *)s->{name})[k]"
         statements.append(f"    {each if value.ndim else 's->' + name} = {start};")
-    return fields, statements, constants, 8 + -(-sum(v.nbytes for v in values.values()) // 8) * 8
+    size = sum(value.nbytes for value in values.values()) + 1  # with the flag of a mistake
+    return fields, statements, constants, 8 + -(-size // 8) * 8
 
 
 def _own_figure(told: np.ndarray, device: int | None, what: str) -> str:
@@ -123,10 +126,10 @@ def export(
     device: int | None = None,
     overwrite: bool = False,
 ) -> str:
-    """A local policy as a C99 header, which needs no heap and no library, and states its size.
+    """A local policy as a C99 header, which needs no heap, and states its size.
 
     Args:
-        policy: A table policy, or a `DevicePolicy` or `NeuralPolicy` that needs no library.
+        policy: A table policy, a `DevicePolicy` or a `NeuralPolicy`.
         out: The file to write. The text is returned in any case.
         config: The network. The default is the policy's own.
         prefix: What all C names start with, so that a program can include several policies.
@@ -140,6 +143,7 @@ def export(
     )
     program, config = protocol._program(), protocol.config
     device = None if device is None else whole_number("device", device, 0, config.n_devices - 1)
+    dataclasses.replace(program.code, compiled=True).pins()  # what this refuses, C must not get
     translation = Translation(
         program.first_memory.dtype, program.code.params, program.code.n_features
     )
@@ -152,19 +156,16 @@ def export(
             ).text
             neural = NeuralPart("", [], [], 0, 0, 0, 0)
         fields, statements, arrays, state_bytes = _memory(program.first_memory)
-        used = sorted(n for owner, n in translation.objects_used if owner == "params")
-        arrays |= {
-            field_name(n): v for n in used if isinstance(v := program.code.params[n], np.ndarray)
-        }
-        tables, constants = _tables(arrays)
+        tables, constants = _tables(arrays | translation.tables)
     except UntranslatableError as error:
         raise InputError(
             f"{error.place + ': ' if error.place else ''}{name} cannot be written in C, because of "
             f"{error}. "
-            "A header can have arithmetic, if, while, for over a range, min, max, abs, int, items "
-            "of arrays, and functions of your own"
+            "A header can have operators on numbers, if, while, loops over range(...), the usual "
+            "functions of math, items of arrays, and functions of your own"
         ) from None
-    reads = {n for owner, n in translation.objects_used if owner == "device"}
+    functions = "\n\n".join([*translation.functions, neural.source])
+    needs_library, reads = "PREFIX_math" in functions, translation.fields_read
     reads |= {"tx_energy"} if "can_send" in reads else set()
     told = {own.name: device if own.name in reads else 0 for own in FIELDS if own.role == "figure"}
     figures = [f"    d->{k} = {_own_figure(program.told, v, k)};" for k, v in told.items()]
@@ -181,7 +182,9 @@ def export(
         memory="\n".join(fields + neural.fields),
         first_memory="\n".join(statements + neural.statements),
         tables=tables,
-        functions="\n\n".join([*translation.functions, neural.source]),
+        needs="" if needs_library else " and no library",
+        library=Path(__file__).with_name("library.h").read_text("utf-8") if needs_library else "",
+        functions=functions,
         entry=entry,
         figures="\n".join(figures),
     )

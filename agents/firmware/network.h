@@ -69,7 +69,8 @@ static double PREFIX_neural_turn(PREFIX_state *s, PREFIX_device *d) {
     s->features = features;
     (void)$observe(s, d);
     s->features = 0;
-    for (int k = 0; k < $n_inputs; k++) values[k] = (float)features[k];
+    for (int k = 0; k < $n_inputs; k++)
+        values[k] = PREFIX_fabs(features[k]) <= 0x1.fffffep127 ? (float)features[k] : PREFIX_fail(s);
     PREFIX_forward(values, $state);
     for (action = 0; action < $n_actions; action++) best = values[action] > values[best] ? action : best;
     for (action = 0; action < $n_actions; action++) {

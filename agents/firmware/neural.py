@@ -4,7 +4,7 @@ from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
-from agents.firmware.expressions import WHOLE
+from agents.firmware.numbers import WHOLE
 from agents.firmware.translation import Translation
 from eh_aoi_env.engine import TurnProgram
 

@@ -1,4 +1,4 @@
-/* A medium-access policy from eh-aoi-env $version, in C99. It needs no heap and no library.
+/* A medium-access policy from eh-aoi-env $version, in C99. It needs no heap$needs.
  *
  * Policy: $name
  * Made for: $network
@@ -9,6 +9,7 @@
  * Call PREFIX_start once, with a seed that differs from device to device. Then fill in a
  * PREFIX_device and call PREFIX_next_turn: at switch-on, and after each turn. It returns the slots
  * until the next turn, where 1 is the next slot, and sets the policy's fields for that turn.
+ * It returns 0 after a mistake that would end a simulation, such as an index outside an array.
  */
 #ifndef PREFIX_INCLUDED
 #define PREFIX_INCLUDED
@@ -17,7 +18,7 @@
 
 #define PREFIX_FLASH_BYTES $flash
 #define PREFIX_RAM_BYTES $ram
-#define PREFIX_NEVER 1e300
+#define PREFIX_NEVER (1e300 * 1e300) /* infinity */
 #define PREFIX_NAME "$name"
 
 typedef struct {
@@ -27,9 +28,12 @@ $device
 typedef struct {
     uint64_t stream;
 $memory
+    uint8_t has_failed;
 } PREFIX_state;
 
 $tables
+
+static inline int PREFIX_fail(PREFIX_state *s) { return !(s->has_failed = 1); }
 
 /* The random numbers are wyrand's (Wang Yi, 2019), as in the simulator. */
 static inline uint64_t PREFIX_high_product(uint64_t a, uint64_t b) {
@@ -46,30 +50,83 @@ static inline double PREFIX_random(PREFIX_state *s) {
     return ((double)(int64_t)(PREFIX_word(s) >> 12) + 0.5) / 4503599627370496.0;
 }
 static inline int64_t PREFIX_integers(PREFIX_state *s, int64_t low, int64_t high) {
-    uint64_t size = high > low ? (uint64_t)(high - low) : 1, word;
+    uint64_t size = high > low ? (uint64_t)high - (uint64_t)low : 1u + PREFIX_fail(s), word;
     do word = PREFIX_word(s);
     while (word * size < size && word * size < (0 - size) % size);
-    return low + (int64_t)PREFIX_high_product(word, size);
+    return (int64_t)((uint64_t)low + PREFIX_high_product(word, size));
 }
 
 static inline int64_t PREFIX_min(int64_t a, int64_t b) { return b < a ? b : a; }
 static inline int64_t PREFIX_max(int64_t a, int64_t b) { return b > a ? b : a; }
-static inline int64_t PREFIX_abs(int64_t a) { return a < 0 ? -a : a; }
+static inline int64_t PREFIX_abs(int64_t a) { return a < 0 ? (int64_t)(0 - (uint64_t)a) : a; }
 static inline double PREFIX_fmin(double a, double b) { return b < a ? b : a; }
 static inline double PREFIX_fmax(double a, double b) { return b > a ? b : a; }
-static inline double PREFIX_fabs(double a) { return a < 0 ? -a : a; }
-static inline int64_t PREFIX_floor(double a) { return (int64_t)a - (a < (double)(int64_t)a); }
-static inline int64_t PREFIX_shift(int64_t a, int64_t b) { return (int64_t)((uint64_t)a << b); }
-static inline int64_t PREFIX_index(int64_t a, int64_t size) { return a < 0 ? a + size : a; }
-static inline int64_t PREFIX_divide(int64_t a, int64_t b) {
+static inline double PREFIX_fabs(double a) { return a <= 0 ? 0 - a : a; }
+static inline int64_t PREFIX_isnan(double a) { return a != a; }
+static inline int64_t PREFIX_isinf(double a) { return PREFIX_fabs(a) == PREFIX_NEVER; }
+static inline int64_t PREFIX_isfinite(double a) { return PREFIX_fabs(a) < PREFIX_NEVER; }
+
+/* Each of these fails where the simulator does, and then goes on with a harmless value. */
+static inline int64_t PREFIX_whole(PREFIX_state *s, double a) {
+    return a >= -0x1p63 && a < 0x1p63 ? (int64_t)a : PREFIX_fail(s);
+}
+static inline int64_t PREFIX_floor(PREFIX_state *s, double a) {
+    int64_t whole = PREFIX_whole(s, a);
+    return whole - (a < (double)whole);
+}
+static inline int64_t PREFIX_ceil(PREFIX_state *s, double a) {
+    int64_t whole = PREFIX_whole(s, a);
+    return whole + (a > (double)whole);
+}
+static inline int64_t PREFIX_round(PREFIX_state *s, double a) {
+    int64_t below = PREFIX_floor(s, a);
+    return below + (a - (double)below == 0.5 ? below & 1 : a - (double)below > 0.5);
+}
+static inline double PREFIX_ratio(PREFIX_state *s, double a, double b) {
+    return b == 0 ? PREFIX_fail(s) : a / b;
+}
+static inline int64_t PREFIX_divide(PREFIX_state *s, int64_t a, int64_t b) {
+    if (b == 0 || (b == -1 && a == INT64_MIN)) return PREFIX_fail(s);
     return a / b - (a % b != 0 && (a < 0) != (b < 0));
 }
-static inline int64_t PREFIX_modulo(int64_t a, int64_t b) { return a - b * PREFIX_divide(a, b); }
+static inline int64_t PREFIX_modulo(PREFIX_state *s, int64_t a, int64_t b) {
+    return (int64_t)((uint64_t)a - (uint64_t)b * (uint64_t)PREFIX_divide(s, a, b));
+}
+static inline int64_t PREFIX_power(PREFIX_state *s, int64_t a, int64_t b) {
+    uint64_t result = 1, factor = (uint64_t)a;
+    if ((b < 0 || b > 65536) && !(a == 1 || a == -1 || (a == 0 && b > 0))) return PREFIX_fail(s);
+    for (uint64_t left = (uint64_t)b; left; left >>= 1, factor *= factor) result *= left & 1 ? factor : 1;
+    return (int64_t)result;
+}
+static inline int64_t PREFIX_left(PREFIX_state *s, int64_t a, int64_t b) {
+    return (uint64_t)b < 64 ? (int64_t)((uint64_t)a << b) : PREFIX_fail(s);
+}
+static inline int64_t PREFIX_right(PREFIX_state *s, int64_t a, int64_t b) {
+    return (uint64_t)b < 64 ? a >> b : PREFIX_fail(s);
+}
+static inline int64_t PREFIX_index(PREFIX_state *s, int64_t a, int64_t size) {
+    return a < -size || a >= size ? PREFIX_fail(s) : a < 0 ? a + size : a;
+}
+static inline int64_t PREFIX_clip(int64_t a, int64_t size) {
+    return a < 0 ? PREFIX_max(a + size, 0) : PREFIX_min(a, size);
+}
+static inline int64_t PREFIX_rounds(PREFIX_state *s, int64_t start, int64_t stop, int64_t step) {
+    if (step == 0) return PREFIX_fail(s);
+    if (step > 0 ? start >= stop : start <= stop) return 0;
+    return (int64_t)((uint64_t)stop - (uint64_t)start + (step > 0 ? UINT64_MAX : 1)) / step + 1;
+}
+static inline double PREFIX_extreme(PREFIX_state *s, const double *a, int64_t k, int64_t stop, int is_max) {
+    double best = k < stop ? a[k] : PREFIX_fail(s);
+    for (; k < stop; k++) best = a[k] != a[k] || (is_max ? a[k] > best : a[k] < best) ? a[k] : best;
+    return best;
+}
 
+$library
 $functions
 
 static inline void PREFIX_start(PREFIX_state *s, uint64_t seed) {
     s->stream = seed;
+    s->has_failed = 0;
 $first_memory
 }
 
@@ -83,6 +140,8 @@ $figures
     d->will_listen = d->wake_on_packet = 0;
     d->wake_at_battery = PREFIX_NEVER;
     sleep = (double)$entry(s, d);
+    if (!(sleep >= 1) || (sleep < 0x1p53 && sleep != (double)(int64_t)sleep)) PREFIX_fail(s);
+    if (s->has_failed || PREFIX_isnan(d->wake_at_battery)) return PREFIX_fail(s);
     return sleep < INT32_MAX ? (int32_t)sleep : INT32_MAX;
 }
 

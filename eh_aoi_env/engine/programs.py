@@ -16,6 +16,8 @@ from eh_aoi_env.engine.neural import PackedNetwork, neural_turn
 from eh_aoi_env.engine.pinning import Pin
 from eh_aoi_env.engine.user_code import arguments, mistakes
 from eh_aoi_env.engine.user_code.compiled_method import compiled_method, packed
+from eh_aoi_env.engine.user_code.guards import GuardError
+from eh_aoi_env.engine.user_code.plain_arithmetic import with_64_bits
 from eh_aoi_env.engine.user_code.plain_method import PlainMethod
 from eh_aoi_env.engine.user_code.references import has_loop, is_ours, mentions
 from eh_aoi_env.engine.views import SharedFigures, figures_of
@@ -36,8 +38,12 @@ class DeviceCode:
         """What kernels call. The first call checks the user's code, and compiles it."""
         return self._compiled or {
             name: Pin(PlainMethod(name, function, self.memory, self.params), arguments.METHOD)
-            for name, function in self.methods.items()
+            for name, function in self._plain.items()
         }
+
+    @functools.cached_property
+    def _plain(self) -> dict[str, FunctionType]:
+        return {k: own if is_ours(own) else with_64_bits(own) for k, own in self.methods.items()}
 
     @functools.cached_property
     def _compiled(self) -> dict[str, Pin]:
@@ -61,7 +67,7 @@ class DeviceCode:
         return self.compiled and COMPILING and any(loops)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_compiled"}
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
 
 @dataclass(frozen=True)
@@ -155,16 +161,24 @@ class Caller:
 
 
 def _explained(error: Exception, code: DeviceCode, method: str, setting: Any) -> InputError:
-    start = f"{mistakes.place(code.methods[method])}: {code.owner}.{method}"
-    when, value = f"before slot {setting.slot:,}", setting.bad_value
+    place, when = mistakes.place(code.methods[method]), f"before slot {setting.slot:,}"
+    value = setting.bad_value
     if not isinstance(error, BadAnswerError):
-        reason = f"{type(error).__name__}: {error}"
-        if isinstance(error, IndexError):
+        reason = (
+            mistakes.OUTSIDE
+            if isinstance(error, IndexError)
+            else f"{type(error).__name__}: {error}"
+        )
+        hint = ". To see the line, add `compiled = False` to the class"
+        if isinstance(error, GuardError):
+            (place, reason), hint = error.explained(), ""
+        if reason == mistakes.OUTSIDE:
             shapes = {f"memory.{name}": code.memory[name].shape for name in code.memory.names or ()}
-            sizes = [f", and {name} has shape {own}" for name, own in shapes.items() if own]
-            sizes += [f", and n_features is {code.n_features}"] * (method == "observe")
-            reason = f"an index is outside its array{''.join(sizes)}"
-        problem = f"failed {when}: {reason}. To see the line, add `compiled = False` to the class"
+            reason += "".join(
+                f", and {name} has shape {own}" for name, own in shapes.items() if own
+            )
+            reason += f", and n_features is {code.n_features}" * (method == "observe")
+        problem = f"failed {when}: {reason}{hint}"
     elif method != "observe" and value >= 1 and value == np.floor(value):
         problem = f"set device.wake_at_battery to nan {when}; give a level"
     elif method != "observe":
@@ -184,4 +198,4 @@ def _explained(error: Exception, code: DeviceCode, method: str, setting: Any) ->
             f"wrote {value:.12g} to features[{setting.bad_feature}] {when}; a feature must be a "
             "finite number that fits a float32"
         )
-    return InputError(f"{start} {problem}")
+    return InputError(f"{place}: {code.owner}.{method} {problem}")

@@ -48,7 +48,7 @@ def described_spec(stored: dict[str, Any], named: Any = None) -> TurnSpec:
         raise InputError(
             f"it was trained with the TurnSpec {shown(name)} from {shown(source)}, and a "
             "stored file never runs code that you have not named. Give the class as turn_spec=, "
-            "or in a command write AGENT+FILE.py:NAME"
+            "or in a command write AGENT+FILE.py:NAME (--turn-spec FILE.py:NAME to resume)"
         )
     spec = as_turn_spec(kind if named is None else named)
     today = describe_spec(spec)

@@ -57,6 +57,14 @@ class Awkward(DevicePolicy):
         return 1 + abs(long) + math.ceil(memory.größe) + (memory.int & 3 or 9)
 
 
+class Sorting(DevicePolicy):
+    memory = {"values": np.zeros(3)}
+
+    @staticmethod
+    def next_turn(device, memory, params, rng):
+        return 1 + np.argsort(memory.values)[0]
+
+
 POLICIES = {
     "blind": lambda: agents.pretrained(name="blind"),
     "any-network": lambda: agents.pretrained(load_scenario("bursty-harvest"), name="any-network"),
@@ -67,8 +75,10 @@ POLICIES = {
     "elliptical": lambda: baselines.make("elliptical", alpha=0.3, tau=0.6, c=1.2),
     **{
         name: lambda name=name: baselines.make(name)
-        for name in ("constant", "linear", "adra", "sticky", "backoff")
+        for name in ("constant", "linear", "adra", "sticky", "backoff", "aloha-q", "l-mac")
     },
+    "threshold-aloha": lambda: baselines.make("threshold-aloha", age_threshold=9, p=0.1),
+    "sat": lambda: baselines.make("sat", load_scenario("listening")),
     "awkward": Awkward,
     **{
         kind: lambda kind=kind: NeuralPolicy(None, random_layers(kind, 20, 9, width=16))
@@ -85,7 +95,7 @@ def compiled(policy):
     header = agents.export(policy, "policy.h")
     Path("harness.c").write_text(HARNESS)
     subprocess.run(
-        f"{STRICT} -fPIC -c harness.c && cc -shared -nostdlib harness.o -o harness.so",
+        f"{STRICT} -fPIC -c harness.c && cc -shared -nostdlib harness.o -o harness.so -lm",
         shell=True,
         check=True,
     )
@@ -108,11 +118,12 @@ def in_python(policy, seed):
 
     def turn(battery, true_age, uptime, sent, acknowledged, has_packet):
         device = SimpleNamespace(**locals(), **vars(config), will_send=True, wake_on_packet=False)
-        device.age, device.wake_at_battery = (true_age - 1) % config.max_age + 1, 1e300
+        device.age, device.wake_at_battery = (true_age - 1) % config.max_age + 1, math.inf
+        device.heard_idle = device.heard_delivery = device.heard_collision = device.waited = 0
         device.can_send = has_packet and battery >= config.tx_energy + config.min_energy
         if isinstance(policy, TablePolicy):
             index = (sent + acknowledged, battery, device.age - 1)[-policy.table.ndim :]
-            return [1, rng.random() < policy.table[index] and device.can_send, 0, 1e300]
+            return [1, rng.random() < policy.table[index] and device.can_send, 0, math.inf]
         if isinstance(policy, NeuralPolicy):
             features = np.zeros((1, policy.turn_spec.n_features))
             policy.turn_spec.observe(device, memory, features[0])
@@ -135,6 +146,7 @@ def in_python(policy, seed):
 def test_c_decides_as_python_does_and_fits_its_stated_size(name):
     policy, rng = POLICIES[name](), np.random.default_rng(0)
     library, stated = compiled(policy)
+    header = Path("policy.h").read_text()
     for seed, success in enumerate((0.1, 0.6, 0.98)):
         library.start(ctypes.c_uint64(seed))
         turn, seen, answer = in_python(policy, seed), [100, 1, 0, 0, 0, 1], np.zeros(4)
@@ -152,11 +164,8 @@ def test_c_decides_as_python_does_and_fits_its_stated_size(name):
     if shutil.which("size") and shutil.which("nm"):
         text, data = subprocess.check_output(["size", "harness.o"], text=True).split()[6:8]
         assert int(text) + int(data) <= stated["FLASH"]
-        assert (
-            not subprocess.check_output(["nm", "-u", "harness.o"])
-            .replace(b"U _GLOBAL_OFFSET_TABLE_", b"")
-            .strip()
-        )
+        needed = subprocess.check_output(["nm", "-u", "harness.o"], text=True)
+        assert bool(needed.replace("U _GLOBAL_OFFSET_TABLE_", "").strip()) == ("-lm" in header)
     if name == "blind":
         assert stated["FLASH"] <= 16_000
         assert stated["RAM"] <= 256
@@ -182,10 +191,7 @@ def test_the_command(cli):
     [
         (baselines.make("max-age"), "is central"),
         (OnlyPredict(baselines.make("greedy")), "is central"),
-        (
-            baselines.make("threshold-aloha", age_threshold=9, p=0.1),
-            r"thresholds.py:\d+: .*math.log.* needs a library",
-        ),
+        (Sorting(), r"test_export.py:\d+: .* because of `np.argsort"),
         (baselines.make("greedy", load_scenario("fading-cell")), "say which one"),
     ],
 )

@@ -64,7 +64,7 @@ def message_of(line, compiled=True, through=lambda policy: policy):
         ("params.table[0] = 1", f":{LINE}: .*read-?only"),
         ("memory.count += 0.5", f":{LINE}: count holds whole numbers"),
         ("memory.slots[0] = 0.5", f":{LINE}: the array holds whole numbers"),
-        ("memory.slots *= 0.9", "whole array|Cannot cast"),
+        ("memory.slots *= 0.9", "whole numbers|Cannot cast"),
         ("device.will_send = 0.5", f":{LINE}: will_send holds whole numbers"),
         ("halve(memory)", ":4: count holds whole numbers"),
     ],

@@ -16,6 +16,7 @@ from eh_aoi_env.checks import InputError
 from eh_aoi_env.engine.addresses import pointer
 from eh_aoi_env.engine.pinning import Pin
 from eh_aoi_env.engine.user_code import arguments, mistakes
+from eh_aoi_env.engine.user_code.guards import guarded
 from eh_aoi_env.engine.user_code.identity import code_digest
 from eh_aoi_env.engine.user_code.references import (
     is_library,
@@ -89,12 +90,11 @@ def _compile(name: str, function: FunctionType, memory: np.dtype, params: Mappin
     exec(_METHOD.format(call=call), scope)
     try:
         with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
-            method = numba.njit(arguments.METHOD_SIGNATURE)(scope["method"])
+            return numba.njit(arguments.METHOD_SIGNATURE)(scope["method"])
+    except InputError as error:
+        raise InputError(str(error)) from None  # a guard's, without Numba's frames
     except Exception as error:
         raise mistakes.refusal_from(error, name, list(copies.dispatchers)) from None
-    for original, dispatcher in copies.dispatchers.items():
-        mistakes.check_stores(original, dispatcher)
-    return method
 
 
 class _Copies:
@@ -109,7 +109,9 @@ class _Copies:
             return self.dispatchers[function]
         code, scope = function.__code__, dict[str, Any](__name__=function.__module__)
         cells = {name: CellType() for name in code.co_freevars}
-        copy = FunctionType(code, scope, None, function.__defaults__, tuple(cells.values()))
+        # The tests check our own rules, and guards would only lengthen every first run.
+        checked = code if is_ours(function) else guarded(function, self._name)
+        copy = FunctionType(checked, scope, None, function.__defaults__, tuple(cells.values()))
         self.dispatchers[function] = numba.njit(boundscheck=True, forceinline=True)(copy)
         for reference, values in outside_values(function):
             if any(map(_is_foreign_randomness, values)):

@@ -1,11 +1,9 @@
 """Mistakes in a user's method, told in their terms, with their file and line."""
 
-import io
 import linecache
 import re
 from collections.abc import Iterable, Sequence
 from types import FunctionType
-from typing import Any
 
 import numba
 
@@ -14,6 +12,7 @@ from eh_aoi_env.engine.user_code.arguments import RNG_METHODS
 from eh_aoi_env.engine.user_code.references import references
 from eh_aoi_env.view import SETTABLE, VIEW
 
+OUTSIDE = "an index is outside its array"
 _ALLOWED = (
     "Compiled code can use numbers, if, for and while, tuples, math, NumPy arrays and functions of "
     "your own that do the same.\nTo run it as plain Python, which is much slower, add "
@@ -30,10 +29,10 @@ def check_field(owner: str, name: str, known: Iterable[str], assigns: bool) -> N
     kind = {"params": "parameter", "rng": "method of rng"}.get(owner, f"field of {owner}")
     one_of(kind, name, known)
     if assigns and owner != "memory" and name not in (SETTABLE if owner == "device" else ()):
-        raise InputError(_not_settable(owner, name))
+        raise InputError(not_settable(owner, name))
 
 
-def _not_settable(owner: str, name: str) -> str:
+def not_settable(owner: str, name: str) -> str:
     settable = ", ".join(f"device.{field}" for field in SETTABLE)
     return f"{owner}.{name} cannot be set; a turn can set its memory, {settable}"
 
@@ -57,31 +56,6 @@ def cut_fraction(target: str) -> str:
         f"{target} holds whole numbers, and would lose the fraction of this one. Round it with "
         "int(...), or give that memory a first value such as 0.0"
     )
-
-
-def check_stores(function: FunctionType, dispatcher: Any) -> None:
-    """Numba drops the fraction of a float that is stored in an integer, without a word."""
-    listing, kinds, line = io.StringIO(), dict[str, str](), None
-    dispatcher.inspect_types(file=listing)
-    steps = re.findall(r"(?m)^\s*# +(?:--- LINE (\d+) ---|(.+?))\s*$", listing.getvalue())
-    for _, step in steps:
-        if typed := re.fullmatch(r"(\S+) = .*  :: (.*)", step):
-            kinds[typed[1]] = typed[2]
-    for number, step in steps:
-        line, whole = int(number) if number else line, r"(u?int|bool)"
-        if store := re.fullmatch(r"\((\S+)\)\.(\w+) = (\S+)", step):
-            if "wake_at_battery[type=" in kinds.get(store[1], "") and store[2] not in SETTABLE:
-                raise InputError(f"{place(function, line)}: {_not_settable('device', store[2])}")
-            target, whole = store[2], rf".*\b{store[2]}\[type=(nestedarray\()?{whole}"
-        elif store := re.fullmatch(r"(\S+?)\[(.+)\] = (\S+)", step) or re.search(
-            r"inplace_binop\(.* lhs=(\S+),( )rhs=(\S+),", step
-        ):
-            target, whole = "the array", rf"[\w ]*array\({whole}"
-        else:
-            continue
-        is_float = re.match(r"([\w ]*array\()?float", kinds.get(store[3], ""))
-        if is_float and re.match(whole, kinds.get(store[1], "")):
-            raise InputError(f"{place(function, line)}: {cut_fraction(target)}")
 
 
 def refusal(name: str, file: str, line: int, reason: str) -> InputError:
