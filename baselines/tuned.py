@@ -9,6 +9,7 @@ from baselines.catalogue import Kind, family
 from eh_aoi_env import DevicePolicy, InputError, NetworkConfig, Policy
 from eh_aoi_env.checks import shown
 from eh_aoi_env.files import storage
+from eh_aoi_env.legacy.migrations import as_released
 from eh_aoi_env.policies import Params, reference_to
 
 __all__ = ["tuned_document"]
@@ -36,6 +37,10 @@ class Source(NamedTuple):
     @classmethod
     def of(cls, kind: Kind) -> Self | None:
         return None if isinstance(kind, str) else cls(reference_to(kind), family(kind).digest())
+
+    def is_code_of(self, kind: Kind) -> bool:
+        digest = family(kind).digest()
+        return self.digest in (digest, as_released(digest))
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,7 @@ class Tuned:
         namesakes = [kind for kind in _protocols(DevicePolicy) if kind._label() == self.name]
         namesakes.sort(key=lambda kind: reference_to(kind) == source.reference)
         for kind in reversed(namesakes):
-            if family(kind).digest() == source.digest:
+            if source.is_code_of(kind):
                 return kind
         for kind in reversed(namesakes):
             if source.reference and reference_to(kind) == source.reference:

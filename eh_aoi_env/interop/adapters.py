@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import hashlib
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -14,6 +13,8 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, one_of, shown
 from eh_aoi_env.engine import code_digest
+from eh_aoi_env.engine.user_code.places import is_users_module
+from eh_aoi_env.interop.torch_state import MODEL_LIBRARIES, ModuleState, own_attributes
 from eh_aoi_env.interop.wrappers import is_a
 from eh_aoi_env.policies import name_of, numbers_from
 
@@ -45,19 +46,6 @@ def _frozen(module: Any) -> Any:
     return cloudpickle.loads(cloudpickle.dumps(module)).cpu().eval()
 
 
-def _weights_digest(module: Any) -> str:
-    digest = hashlib.sha256(repr(module).encode())
-    for name, values in module.state_dict().items():
-        digest.update(name.encode() + values.detach().cpu().numpy().tobytes())
-    own = [
-        type(part) for part in module.modules() if not type(part).__module__.startswith(_LIBRARIES)
-    ]
-    return code_digest(digest.hexdigest(), list(dict.fromkeys(own)))
-
-
-_LIBRARIES = ("torch.", "stable_baselines3.", "sb3_contrib.", "agents.")
-
-
 class Adapter(ABC):
     name: str
     deterministic: bool
@@ -80,7 +68,9 @@ class Adapter(ABC):
 
 
 def has_stock_predict(model: Any) -> bool:
-    return "predict" not in vars(model) and type(model).predict.__module__.startswith(_LIBRARIES)
+    home = type(model).predict.__module__
+    is_stock = home.startswith(MODEL_LIBRARIES) and not is_users_module(home)
+    return is_stock and "predict" not in vars(model)
 
 
 class SB3Adapter(Adapter):
@@ -92,7 +82,7 @@ class SB3Adapter(Adapter):
         self.name, self.deterministic = type(model).__name__, deterministic
         self.is_masked = is_a(model.policy, "sb3_contrib", "MaskableActorCriticPolicy")
         self._policy, self._exploration = _frozen(model.policy), 0.0
-        self._predictor = self._policy
+        self._predictor, self._state = self._policy, ModuleState(self._policy)
         if not has_stock_predict(model):
             self._predictor = copy.copy(model)
             vars(self._predictor).update(policy=self._policy, env=None, _logger=None)
@@ -121,10 +111,12 @@ class SB3Adapter(Adapter):
         return actions, tuple(state or ())
 
     def digest(self) -> str:
-        own = None if self._predictor is self._policy else type(self._predictor).predict
-        return code_digest(
-            _weights_digest(self._policy), own, self.deterministic, self._exploration
-        )
+        model, own, rest = self._predictor, None, None
+        if model is not self._policy:
+            own = type(model).predict
+            rest = [type(model), own_attributes(model), getattr(model, "exploration_rate", None)]
+        parts = (self._state.digest(), own, self.deterministic, self._exploration)
+        return code_digest(*parts, also=rest)
 
 
 class FunctionAdapter(Adapter):
@@ -139,6 +131,7 @@ class FunctionAdapter(Adapter):
         self._state_size = state_size
         self.name, self.deterministic = name_of(function), deterministic
         self._function = _frozen(function) if is_torch_module(function) else function
+        self._state = ModuleState(self._function) if is_torch_module(function) else None
         self._output = one_of("output", output, OUTPUTS)
         self._bits = isinstance(space, gym.spaces.MultiBinary)
         self._bits |= isinstance(space, gym.spaces.MultiDiscrete)
@@ -197,6 +190,5 @@ class FunctionAdapter(Adapter):
         return values > 0 if self._bits else values.argmax(axis=1), memory
 
     def digest(self) -> str:
-        is_module = is_torch_module(self._function)
-        own = _weights_digest(self._function) if is_module else self._function
-        return code_digest(own, self._output, self.deterministic)
+        own = self._state.digest() if self._state else self._function
+        return code_digest(own, self._output, self.deterministic, also=self._state_size)

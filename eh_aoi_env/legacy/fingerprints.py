@@ -1,15 +1,19 @@
 """How stored sweeps know our own classes and policies."""
 
+import sys
+from pathlib import Path
+from types import MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine.user_code.places import file_of
 from eh_aoi_env.files import storage
 
 _RELEASED_IN = {
     "eh_aoi_env.policies.wake_timer": "WakeTimerPolicy Situations situation_after_turn",
-    "eh_aoi_env.policies.learned.agent": "Agent",
+    "eh_aoi_env.policies.learned.agent": "Agent _EachSlotAgent _SlotAgent",
     "eh_aoi_env.policies.learned.door": "ModelWarning",
     "eh_aoi_env.policies.learned.features": "DeviceState",
     "eh_aoi_env.policies.learned.moves": "Moves",
@@ -20,6 +24,33 @@ _RELEASED_IN = {
     "agents.vec_envs": "NetworkVecEnv",
 }
 _MODULES = {name: module for module, names in _RELEASED_IN.items() for name in names.split()}
+_LIBRARIES = {
+    *sys.stdlib_module_names,
+    *("numpy", "numba", "scipy", "eh_aoi_env", "gymnasium", "pettingzoo", "supersuit"),
+    *("pandas", "sklearn", "torch", "jax", "stable_baselines3", "sb3_contrib"),
+}
+_OUR_POLICIES = ("agents", "baselines")
+
+
+def was_users(module: str) -> bool:
+    """Whether digests hold the module's file. They told libraries by their names."""
+    if module.partition(".")[0] in {*_LIBRARIES, *_OUR_POLICIES}:
+        return False
+    return {"site-packages", "dist-packages"}.isdisjoint(Path(file_of(module)).parts)
+
+
+def was_known_by_name(value: Any) -> bool:
+    """Whether digests hold the name of this class or function, and not its code."""
+    if isinstance(value, np.ufunc):
+        return True
+    if not isinstance(getattr(value, "__name__", None), str) or isinstance(value, MethodType):
+        return False
+    if not isinstance(getattr(value, "__self__", None), ModuleType | type | None):
+        return False  # a built-in method, such as that of a dict
+    package = str(getattr(value, "__module__", "")).partition(".")[0]
+    if package in _OUR_POLICIES:  # their protocols are read as a user's are, but `make` is not
+        return value.__name__ in getattr(sys.modules.get(package), "__all__", ())
+    return package in _LIBRARIES
 
 
 def released_module(value: Any) -> str | None:

@@ -15,14 +15,33 @@ def is_tuned_for_standard_runs(study_version: int | None) -> bool:
     return study_version == 1
 
 
-def as_described_then(old: Document, new: Document, own_code: str) -> Document:
-    """A study of version 1 knew a user's object by its pickle, and so not by its code."""
-    if old["version"] > 1:
+def as_released(described: Any) -> Any:
+    """With each digest as releases up to 0.2.0 made it."""
+    if isinstance(described, list | tuple):
+        return [as_released(own) for own in described]
+    if isinstance(described, dict):
+        return {key: as_released(own) for key, own in described.items()}
+    return getattr(described, "released", described)
+
+
+def as_described_then(old: Document, new: Document, own_code: str, was_complete: bool) -> Document:
+    """Where an older study cannot tell whether the code is the same, each point has to.
+
+    One of version 1 knew a user's object by its pickle, and so not by its code. One of version 2
+    knew the code, and `was_complete` says whether it missed nothing.
+    """
+    if old["version"] > 2:
         return new
-    new = {key: value for key, value in new.items() if key != "code"}
+    new = as_released(new)
+    if old["version"] == 2 and was_complete:
+        return new
+    new.pop("code", None)
+    new |= {"code": old["code"]} if "code" in old else {}
     if len(old.get("policies", ())) == len(new.get("policies", ())) > 0:
-        pairs = zip(old["policies"], new["policies"], strict=True)
-        new["policies"] = [[now[0], then[1]] if now[1] == own_code else now for then, now in pairs]
+        new["policies"] = [
+            [*now[:-1], then[-1]] if now[-1] == own_code else now
+            for then, now in zip(old["policies"], new["policies"], strict=True)
+        ]
     return new
 
 

@@ -1,9 +1,7 @@
 """Pickles that carry the user's own code, for a reader that lacks it or has another version."""
 
 import contextlib
-import site
 import sys
-import sysconfig
 import threading
 from collections.abc import Sequence
 from types import ModuleType
@@ -11,7 +9,8 @@ from typing import Any
 
 import cloudpickle
 
-_OUR_PACKAGES = ("eh_aoi_env", "baselines", "agents", "eh_aoi_cli")
+from eh_aoi_env.engine.user_code.places import is_users_module
+
 _registering = threading.RLock()
 
 
@@ -27,13 +26,11 @@ def pickled_with_own_code(values: Sequence[Any]) -> list[bytes]:
 
 
 def _users_modules() -> list[ModuleType]:
-    installed = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
     return [
         module
         for name, module in list(sys.modules.items())
         if type(module) is ModuleType
         and name == module.__name__
-        and name.partition(".")[0] not in _OUR_PACKAGES
-        and (file := str(vars(module).get("__file__"))).endswith(".py")
-        and not file.startswith(installed)
+        and str(vars(module).get("__file__")).endswith(".py")
+        and is_users_module(name)
     ]

@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -38,8 +38,9 @@ def stored_version(folder: storage.PathLike | None) -> int | None:
     return stored and stored["version"]  # type: ignore[return-value]
 
 
-def _differences(old: Document, new: Document) -> list[str]:
-    new = as_described_then(old, new, OWN_CODE)
+def _differences(old: Document, new: Document, code: Iterable[Identity]) -> list[str]:
+    was_complete = all(own.digest == own.digest.released and not own.doubts for own in code)
+    new = as_described_then(old, new, OWN_CODE, was_complete)
     keys = dict.fromkeys([*new, *(old.keys() - {"id", "version"})])
     return [key for key in keys if storage.digest(new.get(key)) != storage.digest(old.get(key))]
 
@@ -86,7 +87,7 @@ class Study:
             folders.clear_results(folder)
             folders.mark_replacing(folder, self._id)
         if stored := _stored_study(folder):
-            if changed := _differences(stored, self._description):
+            if changed := _differences(stored, self._description, self._code.values()):
                 raise OtherStudyError(
                     f"{folder} holds a different study (other {', '.join(changed)}); choose "
                     "another folder, or replace it with --force (overwrite=True)"
@@ -134,9 +135,10 @@ class Study:
             self._say_once(
                 f"Points are computed again, since {code.doubts[0]}, which may have changed."
             )
-        elif code and digest != code.digest:
+        elif digest != (code and code.digest):
             self._say_once(
-                "Points are computed again, since they were stored without a record of your code."
+                "Points are computed again, since they were stored without a full record of "
+                "your code."
             )
         else:
             return document

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from eh_aoi_env.checks import takes
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import Identity, Progress, check_batch_size, identity_of
+from eh_aoi_env.engine.user_code.identity import Digest
 from eh_aoi_env.files import storage
 from eh_aoi_env.interop import is_torch_module, runner_for
-from eh_aoi_env.legacy.migrations import is_tuned_for_standard_runs
+from eh_aoi_env.legacy.migrations import as_released, is_tuned_for_standard_runs
 from eh_aoi_env.policies import DevicePolicy, Params, Policy
 from eh_aoi_env.study.evaluation import measure
 from eh_aoi_env.study.grids import check_size, combinations, grid_configs, split_grid
@@ -21,14 +22,24 @@ from eh_aoi_env.study.run_settings import RunSettings
 
 
 class Prepared(NamedTuple):
-    """What `evaluate_point` takes, its mark in a study's description, and what it depends on."""
+    """What `evaluate_point` takes, what marks it in a study, and what else it depends on."""
 
     policy: Any
-    mark: Any
+    fingerprint: Any
     depends_on: list[Any]
 
+    @property
+    def _digests(self) -> list[Digest]:
+        parts = self.fingerprint if isinstance(self.fingerprint, list) else [self.fingerprint]
+        return [own for own in parts if isinstance(own, Digest)]
+
+    @property
+    def mark(self) -> Any:
+        return OWN_CODE if any(own.doubts for own in self._digests) else self.fingerprint
+
     def code(self, config: NetworkConfig) -> Identity | None:
-        parts = [*self.depends_on, *own_models(config)]
+        unsure = [own for own in self._digests if own.doubts or own != own.released]
+        parts = [*self.depends_on, *own_models(config), *unsure]
         return identity_of(parts) if parts else None
 
 
@@ -136,7 +147,7 @@ def run_sweep(
         check_batch_size(network, runs.n_runs, "runs")
         for label, point in variants:
             own = contenders[label].prepared(network, point, tuned_for)
-            variant = point if own.mark == OWN_CODE else own.mark
+            variant = point if own.mark == OWN_CODE else as_released(own.mark)
             key = f"{position} {label}" + (f" {storage.digest(variant)}" if point else "")
             jobs[key] = partial(evaluate_point, label, own.policy, network, runs)
             marks.append([label, own.mark])

@@ -187,6 +187,13 @@ def test_a_sweep_of_every_kind_of_policy_resumes_without_computing(monkeypatch):
     assert len(objects.swept("sweep")) == 10
 
 
+def test_a_sweep_of_a_central_agent_resumes_without_computing(monkeypatch):
+    shutil.copytree(objects.STORED / "sweep-of-central-agent", "sweep")
+    monkeypatch.delattr(sweeping, "measure")
+    agent, grid = agents.load(STORED / "central-run"), {"harvest_prob": [0.4]}
+    assert baselines.sweep([agent], grid, agent.config, n_slots=20, n_runs=2, out="sweep")
+
+
 def test_a_saved_spec_of_an_extended_network():
     spec = gym.envs.registration.EnvSpec.from_json((objects.STORED / "env-spec.json").read_text())
     assert gym.make(spec).unwrapped.config == NetworkConfig(3, ack_loss=0.1)

@@ -13,7 +13,8 @@ import agents
 import baselines
 from eh_aoi_env import InputError, NetworkConfig, TraceHarvest
 from eh_aoi_env.engine import identity_of
-from eh_aoi_env.study import sweeping
+from eh_aoi_env.engine.user_code import identity
+from eh_aoi_env.study import resumable, sweeping
 
 CONFIG = NetworkConfig(4)
 SOURCES = {
@@ -126,3 +127,61 @@ def test_another_process_finds_the_same_identity():
     )
     there = subprocess.check_output([sys.executable, "-c", script, *SOURCES.values()], text=True)
     assert there.strip() == identity_of(*map(defined, SOURCES.values())).digest
+
+
+class Tempered(torch.nn.Module):
+    def __init__(self, k=1.0):
+        super().__init__()
+        self.k, self.inner = k, torch.nn.Identity()
+        self.register_buffer("shift", torch.zeros(2), persistent=False)
+
+    def forward(self, rows):
+        self.last = self.inner(rows[:, :2]) * self.k + self.shift
+        return self.last
+
+
+MODULE_EDITS = {
+    "an attribute": lambda own: setattr(own, "k", 2.0),
+    "an inner attribute": lambda own: setattr(own.inner, "k", 2.0),
+    "a buffer that is not saved": lambda own: own.shift.add_(1),
+    "a hook": lambda own: own.inner.register_forward_hook(lambda module, rows, out: -out),
+    "a replaced method": lambda own: setattr(own.inner, "forward", torch.tanh),
+}
+
+
+@pytest.mark.parametrize("kind", MODULE_EDITS)
+def test_what_a_modules_weights_leave_out_is_noticed(kind):
+    def agent(edit=lambda own: None):
+        edit(module := Tempered())
+        return agents.from_model(module, CONFIG, setup="each-slot", output="logits")
+
+    assert sweep(agent()) == sweep(agent())
+    with pytest.raises(InputError, match="holds a different study"):
+        sweep(agent(MODULE_EDITS[kind]))
+
+
+def test_a_module_that_reads_a_file_is_computed_again(caplog):
+    class Reading(torch.nn.Module):
+        def forward(self, rows):
+            return rows[:, :2] + torch.tensor(np.load("shift.npy"))
+
+    results = []
+    for shift in (0.0, -3.0):
+        np.save("shift.npy", [0, shift])
+        results += sweep(agents.from_model(Reading(), CONFIG, setup="each-slot", output="logits"))
+    assert results[0] != results[1]
+    assert "Reading.forward uses load" in caplog.text
+
+
+def test_points_that_a_release_knew_too_little_about_are_computed_again(caplog, monkeypatch):
+    def agent(k):
+        return agents.from_model(Tempered(k), CONFIG, setup="each-slot", output="logits")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(identity._Reader, "add", lambda *_: None)
+        patch.setattr(resumable, "STUDY_VERSION", 2)
+        first = sweep(agent(1.0))
+    assert sweep(agent(30.0)) == sweep(agent(30.0), out=None) != first
+    assert "stored without a full record of your code" in caplog.text
+    monkeypatch.delattr(sweeping, "measure")
+    sweep(agent(30.0))

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eh_aoi_env.engine.user_code.places import is_users_module
+
 _LIBRARIES = {*sys.stdlib_module_names, "numpy", "numba", "scipy"}
 _CONSTANTS = (Number, str, bytes, tuple, list, dict, set, frozenset, np.ndarray, np.generic, Enum)
 _UNDEFINED = object()
@@ -59,11 +61,14 @@ def _references(code: CodeType, outer_locals: frozenset[str]) -> Iterator[Refere
 def is_library(value: Any) -> bool:
     """Whether a module, class or function belongs to Python or to the numerical libraries."""
     name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-    return isinstance(name, str) and name.partition(".")[0] in _LIBRARIES
+    is_named_so = isinstance(name, str) and name.partition(".")[0] in _LIBRARIES
+    return is_named_so and not is_users_module(str(name))
 
 
 def is_ours(function: FunctionType) -> bool:
-    return str(function.__module__).startswith(("baselines.", "agents.legacy.", "eh_aoi_env."))
+    module = str(function.__globals__.get("__name__"))
+    is_named_so = module.startswith(("baselines.", "agents.legacy.", "eh_aoi_env."))
+    return is_named_so and not is_users_module(module)
 
 
 def plain_function(value: Any) -> FunctionType | None:
