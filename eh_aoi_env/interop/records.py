@@ -7,6 +7,8 @@ Zips name `SpaceRecord` in this module, so it must stay importable here.
 
 import dataclasses
 import inspect
+import time
+import warnings
 from typing import Any, Self, TypeVar
 
 import gymnasium as gym
@@ -14,6 +16,7 @@ import gymnasium as gym
 from eh_aoi_env.engine import code_digest
 from eh_aoi_env.interop.interface import Interface, Layer
 from eh_aoi_env.interop.wrappers import chains, is_a
+from eh_aoi_env.policies import ModelWarning
 
 Space = TypeVar("Space", bound=gym.Space)
 
@@ -22,7 +25,7 @@ _ATTRIBUTE = "eh_aoi_tag"
 
 class SpaceRecord:
     def __init__(self, interface: Interface | dict[str, Any]) -> None:
-        self._interface = interface
+        self._interface, self.made_at = interface, time.time_ns()
 
     @property
     def interface(self) -> Interface:
@@ -80,12 +83,26 @@ def _model_being_saved() -> Any:
     return None
 
 
+def _has_learned_since_loading(model: Any) -> bool:
+    """`learn` counts its steps anew, so they do not tell. But it notes when it began."""
+    record = getattr(model.action_space, _ATTRIBUTE, None)
+    record = record or getattr(model.observation_space, _ATTRIBUTE)
+    return bool(record.made_at <= getattr(model, "start_time", 0) <= time.time_ns())
+
+
 def interface_of(model: Any) -> Interface | None:
     """What a Stable-Baselines3 model was last trained on, or None if nothing tells."""
     recorded = interface_on(model)
     is_current = recorded is not None and recorded.timesteps == model.num_timesteps > 0
-    if model.env is None or is_current:
+    if model.env is None or (is_current and not _has_learned_since_loading(model)):
         return recorded
+    if recorded and model._last_obs is None and model.start_time and model.num_timesteps:
+        warnings.warn(
+            "the model got its environment after its last training, and is read as if it had been "
+            "trained there; save it before set_env",
+            ModelWarning,
+            stacklevel=1,
+        )
     found = list(chains(model.env))
     outer = interface_on(model.env)
     bases = [base for base, _ in found if base is not None]

@@ -71,7 +71,8 @@ def _interface_of(
         spec = described_spec(recorded.turn_spec, turn_spec)
     else:
         spec = as_turn_spec(recorded.turn_spec if turn_spec is None else turn_spec)
-    searched = getattr(model, SPEC_VALUES_ATTRIBUTE, {})
+    # Our trainer never calls `learn`, so after that its values are those of an earlier training.
+    searched = {} if getattr(model, "start_time", 0) else getattr(model, SPEC_VALUES_ATTRIBUTE, {})
     values = {**getattr(recorded.turn_spec, "first_values", {}), **searched}
     spec = spec._with(**values | dict(spec.first_values if turn_spec else {}))
     configs = (recorded.config if config is None else as_config(config),)

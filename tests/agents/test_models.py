@@ -319,11 +319,20 @@ def test_a_zip_keeps_its_features_as_they_were_in_training():
     assert scored(agents.load("model.zip", deterministic=True)) == expected
 
 
-def test_further_training_on_another_network_is_recorded():
-    PPO("MlpPolicy", central(), n_steps=8).learn(8).save("first.zip")
-    other = agents.NetworkVecEnv(SMALL, 2, harvest_prob=0.3)
-    PPO.load("first.zip", other).learn(8, reset_num_timesteps=False).save("second.zip")
-    assert agents.load("second.zip").config.harvest_prob == 0.3
+@pytest.mark.parametrize("counts_anew", [False, True])
+def test_further_training_on_another_network_is_recorded(counts_anew):
+    first = PPO("MlpPolicy", central(), n_steps=8, batch_size=16).learn(8)
+    first.save("first.zip")
+    other = agents.NetworkVecEnv(SMALL, first.n_envs, harvest_prob=0.3)
+    model = PPO.load("first.zip", other)
+    assert agents.from_model(model).config == SMALL
+    model.learn(8, reset_num_timesteps=counts_anew).save("second.zip")
+    assert (model.num_timesteps == first.num_timesteps) == counts_anew
+    assert agents.from_model(model).config == agents.load("second.zip").config == other.config
+    assert agents.from_model(PPO.load("second.zip", central())).config == other.config
+    first.set_env(other)
+    with pytest.warns(ModelWarning, match="after its last training"):
+        agents.from_model(first)
 
 
 def test_another_network_or_other_features_get_one_message():

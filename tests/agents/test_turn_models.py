@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from torch import nn
 
 import agents
 from eh_aoi_env import InputError, ModelWarning, NetworkConfig, NeuralPolicy, evaluate
+from eh_aoi_env.interop import SPEC_VALUES_ATTRIBUTE
 from eh_aoi_env.report.figures import animation
 from tests.specs import KeepOrHop, assert_alike
 
@@ -156,3 +159,14 @@ def test_what_cannot_be_read_is_refused():
     ]:
         with pytest.raises(InputError, match=message):
             call()
+
+
+def test_a_searched_period_gives_way_to_that_of_a_later_training():
+    checkpoint = Path(__file__).parents[1] / "stored/v3/one-network/best.zip"
+    first = agents.load(checkpoint)
+    period = first.params["period"] + 5
+    spec = type(first.turn_spec)(period=period)
+    env = gym.make("EHAoI-Device-v0", networks=first.config, turn_spec=spec)
+    model = PPO("MlpPolicy", env, n_steps=8, batch_size=8, n_epochs=1)
+    setattr(model, SPEC_VALUES_ATTRIBUTE, {"period": first.params["period"]})  # as `load` does
+    assert agents.from_model(model.learn(8)).params["period"] == period
