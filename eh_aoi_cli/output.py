@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from eh_aoi_cli.console import note
+from eh_aoi_cli.edits import WRITTEN_FILE, write_keeping_edits
 from eh_aoi_cli.options import OutputOptions
 from eh_aoi_env import Result
 from eh_aoi_env.files import folders, storage
@@ -56,11 +57,23 @@ class Folder:
     def write(self, files: Files) -> None:
         replaces = self._force and not self._redoing
         clear = (
-            partial(folders.clear_results, self.path, sparing=files) if replaces else lambda: None
+            partial(folders.clear_results, self.path, [WRITTEN_FILE], files)
+            if replaces
+            else lambda: None
         )
         storage.write_files(
             self.path, files, overwrite=self._force or self._redoing, before_replacing=clear
         )
+
+
+class ResumedFolder(Folder):
+    """For a command that can be repeated in its folder. Without `force`, edited files stay."""
+
+    def __init__(self, path: Path, force: bool) -> None:
+        super().__init__(path, (), force)
+
+    def write(self, files: Files) -> None:
+        write_keeping_edits(self.path, files, self._force)
 
 
 @contextlib.contextmanager
@@ -80,7 +93,7 @@ def study_folder(path: Path, names: Iterable[str], force: bool) -> Iterator[Fold
     """A study checks for itself that the folder is its own, and clears it with `force`."""
     with folders.holding(path):
         Folder(path, names, force, redoing=(path / STUDY_FILE).exists())
-        yield Folder(path, (), force, redoing=True)
+        yield ResumedFolder(path, force)
 
 
 def result_files(results: Sequence[Result], **extra: Any) -> Files:

@@ -7,6 +7,7 @@ from pathlib import Path
 import baselines
 from baselines.benchmarking import BENCHMARK_FILE
 from eh_aoi_cli.console import note
+from eh_aoi_cli.edits import write_keeping_edits
 from eh_aoi_cli.output import Files
 from eh_aoi_cli.reports import benchmark_report, result_report, table_of, training_report
 from eh_aoi_env import InputError, load_results
@@ -49,23 +50,7 @@ def run(source: Path, out: Path | None, force: bool, vector: str) -> None:
     text, files = _made_from(source, one_of("format", vector, ("pdf", "svg")))
     try:
         with folders.holding(out or (source if source.is_dir() else source.parent)) as folder:
-            content = {
-                n: own.encode(errors="replace") if isinstance(own, str) else own
-                for n, own in files.items()
-            }
-            kept = [
-                n
-                for n, own in content.items()
-                if not force and (folder / n).is_file() and (folder / n).read_bytes() != own
-            ]
-            storage.write_files(
-                folder, {n: own for n, own in content.items() if n not in kept}, overwrite=True
-            )
+            write_keeping_edits(folder, files, force, renews=False)
     finally:
         print(text)
-    if kept:
-        note(
-            f"Note: {', '.join(kept)} differ from what would be made, and are kept; --force "
-            f"replaces them."
-        )
     note(f"Files are in {folder}")

@@ -15,6 +15,7 @@ from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
 from eh_aoi_cli.output import (
     RESULT_FILES,
     Folder,
+    ResumedFolder,
     figure_names,
     hand_over,
     held_folder,
@@ -97,7 +98,7 @@ def run(
             note(f"Note: the paper's scheme is left out: {error}.")
         view = {"training": True}
         text = results_json(results, view=view) if output.json else comparison_table(results)
-        folder = Folder(path, (), output.force, redoing=True)
+        folder = ResumedFolder(path, output.force)
         hand_over(
             text, folder, result_files(results, view=view), partial(training_report, path, results)
         )
