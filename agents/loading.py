@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from agents.consent import named_zip
 from agents.extras import training_module
 from agents.legacy.general.agent import (
     GENERAL_FORMAT,
@@ -163,24 +164,18 @@ def load(path: storage.PathLike, config: NetworkConfig | None = None, **statemen
     any network is made for `config`, and for others it is only checked. A `NeuralPolicy` with a
     `TurnSpec` of your own needs that class again, as `turn_spec=`.
     """
-    file = Path(path)
-    if file.is_dir():
-        file = file / AGENT_FILE
-    elif (
-        not file.exists()
-        and file.suffix.lower() != ".json"
-        and file.with_name(f"{file.name}.zip").is_file()
-    ):
-        file = file.with_name(f"{file.name}.zip")  # as Stable-Baselines3 adds it
-    if file.suffix.lower() == ".zip":
-        if not file.is_file():
-            raise InputError(f"cannot read {file}: No such file")
+    if file := named_zip(path):
         model = training_module("interop.zips").read_model(file)
         try:
             return from_model(model, config, **statements)
         except InputError as error:
             call = str(error).replace("agents.from_model(model", f"agents.load({str(file)!r}")
             raise type(error)(f"{file}: {call}") from None
+    file = Path(path, AGENT_FILE) if Path(path).is_dir() else Path(path)
+    if not file.exists() and (zipped := named_zip(f"{Path(path)}.zip")):
+        raise InputError(
+            f"cannot read {file}: No such file. {zipped} can run code; if you trust it, name it so"
+        )
     is_neural = storage.holds(file, NEURAL_FORMAT)
     known_keywords("keyword for this agent file", statements, ["turn_spec"] * is_neural)
     if storage.holds(file, GENERAL_FORMAT):

@@ -8,6 +8,7 @@ import numpy as np
 
 from agents.recipe import Recipe
 from eh_aoi_env import InputError, NetworkConfig, TurnEnv, TurnOutcome, TurnSpec
+from eh_aoi_env.checks import shown
 from eh_aoi_env.engine import code_digest
 from eh_aoi_env.envs import as_networks
 from eh_aoi_env.limits import MAX_FEATURES
@@ -33,6 +34,13 @@ def _lateness(outcome: TurnOutcome, period: int) -> np.ndarray:
     schedule sooner than the default reward, which also has to find a rate."""
     periods, mean_age = outcome.elapsed / period, outcome.age_sum / outcome.elapsed / period
     return periods * (mean_age - 0.5).clip(0, _AGE_CAP_IN_PERIODS)
+
+
+def _stored_networks(stored: Any) -> Networks:
+    """Only values. From a user, a text would be the name of a file to read or to run."""
+    if not all(isinstance(own, dict) for own in (stored if isinstance(stored, list) else [stored])):
+        raise InputError(f"a run's networks must be tables of settings, not {shown(stored)}")
+    return Networks(stored)
 
 
 @dataclass(frozen=True)
@@ -69,7 +77,7 @@ class Task:
                     f"the run needs your function {stored[key]['function']}; "
                     f"give it again as {keyword}"
                 )
-        networks = Networks(stored["networks"]) if config is None else config
+        networks = _stored_networks(stored["networks"]) if config is None else config
         return cls.of(networks, described_spec(stored["turn_spec"], turn_spec), reward)
 
     @property

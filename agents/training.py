@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from agents import consent
 from agents.extras import training_module
 from agents.legacy import defaults as older
 from agents.loading import AGENT_FILE, load
@@ -82,9 +83,7 @@ def train(
             [record.config.to_dict(), record.models, dataclasses.asdict(record.recipe), record.seed]
             + [record.described_task] * bool(record.task)
         )
-        if resume or (
-            overwrite and folders.is_replacing(folder, work) and (folder / RECORD_FILE).exists()
-        ):
+        if resume or (overwrite and _was_cut_short(folder, work, record)):
             # Read again, now that nobody else can write.
             record, resume = dataclasses.replace(RunRecord.load(folder), task=record.task), True
         elif not overwrite:
@@ -100,7 +99,8 @@ def train(
             if record.task
             else training_module("legacy.trainer").SetupTrainer
         )
-        trainer = kind(record, folder, tensorboard, progress)
+        heard = _marking_checkpoints(folder, progress) if overwrite else progress
+        trainer = kind(record, folder, tensorboard, heard)
         if not resume:
             if overwrite:
                 logs = [
@@ -111,7 +111,37 @@ def train(
             record.versions = library_versions()
             record.save(folder)
         trainer.run()
+        if overwrite:  # the last one, since a command can yet be cut short while it evaluates
+            consent.remember(folder / LATEST_FILE)
         return load(folder, **({"turn_spec": record.task.spec} if record.task else {}))
+
+
+def _was_cut_short(folder: Path, work: str, record: RunRecord) -> bool:
+    """Whether a forced run can go on. Anyone can leave its mark, and a checkpoint holds pickles,
+    so without `resume` that must be one which this user's training wrote."""
+    if not (folders.is_replacing(folder, work) and (folder / RECORD_FILE).exists()):
+        return False
+    try:
+        _check_same(RunRecord.load(folder), record, folder)
+    except InputError:
+        return False
+    return consent.is_given(folder / LATEST_FILE)
+
+
+def _marking_checkpoints(
+    folder: Path, progress: Callable[[float, RunRecord], None] | None
+) -> Callable[[float, RunRecord], None]:
+    marked = 0
+
+    def hear(share: float, record: RunRecord) -> None:
+        nonlocal marked
+        if len(record.curve) != marked:
+            marked = len(record.curve)
+            consent.remember(folder / LATEST_FILE)
+        if progress:
+            progress(share, record)
+
+    return hear
 
 
 def planned_run(

@@ -8,6 +8,7 @@ from typing import Any
 
 import agents
 import baselines
+from agents.consent import named_zip
 from agents.loading import AGENT_FILE, GENERAL_NAMES
 from baselines.catalogue import Kind, family
 from eh_aoi_cli.console import Bar, note
@@ -58,8 +59,9 @@ def _agent_and_spec(argument: str) -> tuple[str, str] | None:
     """From AGENT+file.py:Name."""
     path, _, spec = argument.rpartition("+")
     is_pair = (
-        os.path.exists(path)
+        (os.path.exists(path) or os.path.isfile(f"{path}.zip"))
         and is_reference(spec)
+        and not os.path.exists(argument)  # as a shell's * finds it in another's folder
         and not os.path.exists(argument.rpartition(":")[0])
     )
     return (path, spec) if is_pair else None
@@ -68,6 +70,8 @@ def _agent_and_spec(argument: str) -> tuple[str, str] | None:
 def _stored_policy(argument: str, config: NetworkConfig | None) -> Policy:
     if with_spec := _agent_and_spec(argument):
         return agents.load(with_spec[0], config, turn_spec=with_spec[1])
+    if named_zip(argument):
+        return agents.load(argument, config)
     path = Path(argument)
     if path.suffix == ".py":
         raise InputError(f"name the policy in that file too, as in {argument}:Backoff")
@@ -80,7 +84,7 @@ def _stored_policy(argument: str, config: NetworkConfig | None) -> Policy:
     if os.path.exists(path / TUNED_FILE) and not os.path.exists(path / AGENT_FILE):
         path /= TUNED_FILE
     if not storage.holds(path, "tuned"):
-        return agents.load(path, config)
+        return agents.load(path if path.name == TUNED_FILE else argument, config)
     entries = baselines.load_tuned(path)
     if len(entries) != 1:
         raise InputError(f"{path} holds {len(entries)} sets of parameters; give a file with one")

@@ -1,4 +1,4 @@
-"""Stable-Baselines3 zips. Like any pickle, one can run code."""
+"""Stable-Baselines3 zips. Like any pickle, one can run code, so `agents.consent` picks it."""
 
 import importlib
 import json

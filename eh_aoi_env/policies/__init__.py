@@ -22,7 +22,7 @@ from eh_aoi_env.policies.our_specs import OnePeriodSpec
 from eh_aoi_env.policies.parameters import Declared, Integer, Params, Preset, Range, Real
 from eh_aoi_env.policies.pickling import pickled_with_own_code
 from eh_aoi_env.policies.population import Population, as_protocol
-from eh_aoi_env.policies.references import is_reference, load_reference, reference_to
+from eh_aoi_env.policies.references import is_reference, load_reference, place_of, reference_to
 from eh_aoi_env.policies.scheduler import Scheduler
 from eh_aoi_env.policies.spec_names import as_turn_spec, describe_spec, described_spec
 from eh_aoi_env.policies.table import TablePolicy, state_grid
@@ -71,6 +71,7 @@ __all__ = [
     "name_of",
     "numbers_from",
     "pickled_with_own_code",
+    "place_of",
     "reference_to",
     "state_grid",
     "state_of",

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from eh_aoi_env.checks import InputError, one_of
+from eh_aoi_env.engine.user_code.places import spec_of
 from eh_aoi_env.files import storage
 from eh_aoi_env.limits import MAX_TOML_BYTES
 
@@ -30,7 +31,19 @@ def reference_to(kind: Any) -> str | None:
     return f"{Path(file).resolve() if is_script else kind.__module__}:{kind.__qualname__}"
 
 
+def place_of(text: str) -> Path | None:
+    """The file that loading a reference would run, found without running anything."""
+    if not _REFERENCE.fullmatch(text):
+        return None
+    place = text.rpartition(":")[0]
+    if place.endswith(".py"):
+        return Path(os.path.expanduser(place))
+    spec = spec_of(place, [os.getcwd()])
+    return Path(str(spec.origin)) if spec and spec.has_location else None
+
+
 def load_reference(text: str) -> Any:
+    """Only for what the user has typed. What a file holds goes through `agents.consent`."""
     place, _, path = text.rpartition(":")
     value: Any = _run_file(Path(place).expanduser()) if place.endswith(".py") else _imported(place)
     for name in path.split("."):
@@ -61,7 +74,9 @@ def _run_file(file: Path) -> ModuleType:
 
 
 def _imported(name: str) -> ModuleType:
-    _let_import_from(Path.cwd())
+    found = spec_of(name)
+    if not (found and found.has_location):  # otherwise this folder's files have no say
+        _let_import_from(Path.cwd())
     try:
         return importlib.import_module(name)
     except (Exception, SystemExit) as error:
