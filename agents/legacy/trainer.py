@@ -50,8 +50,8 @@ class SetupTrainer(Trainer):
             return True
 
         model.set_random_seed(seed)
-        model.set_env(self._env, force_reset=True)
         if model.num_timesteps < until:
+            model.set_env(self._env, force_reset=True)
             model.learn(until - model.num_timesteps, go_on, reset_num_timesteps=False)
 
     def _selection_runs(self) -> RunSettings:

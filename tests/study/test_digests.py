@@ -42,6 +42,7 @@ EDITS = {
     "vectorize": "own = np.vectorize(lambda a: 9)",
     "a made class": "own = dataclasses.make_dataclass('A', ['k'], namespace={'f': lambda s: 9})",
     "a made dataclass": "own = dataclasses.make_dataclass('A', [('k', int, 9)])",
+    "a bound draw": "own = np.random.default_rng(9).random",
     "a generator": "own = np.random.default_rng(9)",
     "a module as a value": "own = types.ModuleType('settings'); own.k = 9",
     "a name in a class's body": "K = 9\ndef own():\n class A:\n  k = K\n return A.k",

@@ -312,4 +312,4 @@ def _is_told_by_its_name(value: Any) -> bool:
             isinstance(own, FunctionType) and is_users_module(str(own.__module__))
             for own in methods
         )
-    return isinstance(value, BuiltinFunctionType)
+    return isinstance(value, BuiltinFunctionType) or hasattr(value, "__code__")  # C or Cython

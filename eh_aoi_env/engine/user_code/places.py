@@ -39,8 +39,10 @@ def file_of(module: str) -> str:
     return str(spec.origin) if spec and spec.has_location else ""
 
 
-def is_users_module(module: str) -> bool:
+def is_users_module(module: object) -> bool:
     """Whether it is neither Python's, nor ours, nor installed."""
+    if not isinstance(module, str):  # as the `__module__` of some of Cython's types
+        return False
     package = module.partition(".")[0]
     if package in _IMPORTED_BY_US:
         return False
