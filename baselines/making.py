@@ -86,7 +86,7 @@ def cache_folder() -> Path:
 
 
 def _is_as_cached(kind: Kind) -> bool:
-    doubts = identity_of(kind).doubts if is_protocol(kind) and not kind.compiled else ()
+    doubts = identity_of(kind).doubts if is_protocol(kind) else ()
     if doubts:
         log.warning("The cache is not used, since %s, which may have changed.", doubts[0])
     return not doubts
