@@ -1,6 +1,7 @@
 """A model behind wrappers that its owner has stated: it is played through those very wrappers."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, unwrap_vec_nor
 
 from agents.legacy.device_envs import SlotVecEnv, WakeTimerVecEnv
 from agents.legacy.vec_envs import NetworkVecEnv
-from eh_aoi_env import EHAoIEnv, InputError, parallel_env
+from eh_aoi_env import EHAoIEnv, InputError, ScheduleOne, parallel_env
 from eh_aoi_env.checks import shown
 from eh_aoi_env.engine import Play, Simulator, code_digest
 from eh_aoi_env.interop import (
@@ -117,7 +118,7 @@ class WrappedAgent(ModelAgent):
                     "add it too"
                 )
 
-    def _wrapped(self, n_networks: int) -> tuple[VecEnv, list[Simulator]]:
+    def _wrapped(self, n_networks: int, seed: int = 0) -> tuple[VecEnv, list[Simulator]]:
         """The wrapped environment without a time limit, and the simulators beneath it."""
         own, env_wrapper = self._interface, self._wrappers.get("env")
         settings: dict[str, Any] = {"config": own.config, "features": own.features}
@@ -128,11 +129,7 @@ class WrappedAgent(ModelAgent):
             env = _DeviceRows([env_wrapper(base) for base in bases])
         elif env_wrapper and not own.is_local:
             bases = [EHAoIEnv(**settings) for _ in range(n_networks)]
-            env = DummyVecEnv([lambda base=base: _gym_env(env_wrapper(base)) for base in bases])  # type: ignore[misc]
-        elif env_wrapper:
-            raise InputError(
-                f"the {own.setup} environment is a VecEnv; wrap it with vec_env_wrapper"
-            )
+            env = DummyVecEnv([functools.partial(self._gym_env, base) for base in bases])
         else:
             settings |= {"n_networks": n_networks, "max_episode_steps": -1}
             if own.sleeps:
@@ -142,7 +139,9 @@ class WrappedAgent(ModelAgent):
             else:
                 env = NetworkVecEnv(**settings, schedule_one=own.setup == "schedule-one")
             bases = [env]
-        env.seed(int(np.random.randint(2**30)))  # noqa: NPY002  (seeded for each evaluation)
+            if env_wrapper:
+                env = _still_a_vec_env(env_wrapper, env, own.setup)
+        env.seed(seed)
         env = self._wrappers.get("vec_env", lambda env: env)(env)
         if not isinstance(env, VecEnv):
             raise InputError(f"vec_env_wrapper must return a VecEnv, not {shown(env)}")
@@ -154,10 +153,21 @@ class WrappedAgent(ModelAgent):
                 )
         return env, [simulator for base in bases for simulator in base._simulators()]
 
+    def _gym_env(self, base: EHAoIEnv) -> gym.Env:
+        env = self._wrappers["env"](base)
+        if not isinstance(env, gym.Env):
+            raise InputError(f"env_wrapper must return an environment, not {shown(env)}")
+        # A model from `NetworkVecEnv(schedule_one=True)` never met the wrapper.
+        is_missing = (
+            self._interface.setup == "schedule-one" and env.action_space is base.action_space
+        )
+        return ScheduleOne(env) if is_missing else env
+
     def _player(self, simulator: Simulator) -> Play:
         if simulator.state.tallies.size:
             raise InputError(f"{self.name} plays in environments of its own, which keep no details")
-        env, beneath = self._wrapped(simulator.n_networks)
+        seed = int(np.random.randint(2**30))  # noqa: NPY002  (seeded for each evaluation)
+        env, beneath = self._wrapped(simulator.n_networks, seed)
         size, starts, memory, rows = (
             beneath[0].n_networks,
             np.ones(env.num_envs, bool),
@@ -193,7 +203,16 @@ class WrappedAgent(ModelAgent):
         return code_digest(super()._fingerprint(), self._wrappers, statistics)
 
 
-def _gym_env(env: Any) -> gym.Env:
-    if not isinstance(env, gym.Env):
-        raise InputError(f"env_wrapper must return an environment, not {shown(env)}")
-    return env
+def _still_a_vec_env(env_wrapper: Wrapper, env: VecEnv, setup: str) -> VecEnv:
+    """Where the environment itself is a VecEnv, that is what `env_wrapper` gets."""
+    refusal = InputError(
+        f"the {setup} environment is a VecEnv, so env_wrapper must take and return one; give "
+        "lambda env: env if nothing changes"
+    )
+    try:
+        wrapped = env_wrapper(env)
+    except (AssertionError, AttributeError, TypeError) as error:  # as Gymnasium's wrappers refuse
+        raise refusal from error
+    if not isinstance(wrapped, VecEnv):
+        raise refusal
+    return wrapped

@@ -8,7 +8,7 @@ import numpy as np
 from agents.legacy.vec_envs import BatchVecEnv
 from agents.recipe import MAX_PRICE
 from eh_aoi_env import NetworkConfig, Snapshot
-from eh_aoi_env.checks import known_keywords, number
+from eh_aoi_env.checks import InputError, known_keywords, number
 from eh_aoi_env.envs import (
     EPISODE_SLOTS,
     DeviceReward,
@@ -30,6 +30,8 @@ _AGE_CAP_IN_GAPS = 8  # a starved device's reward stays bounded
 class _DeviceVecEnv(BatchVecEnv):
     """One row a device, which pays for its own age and its own failures. X is max(D, E/η)."""
 
+    _DEFAULT_PRICE: float
+
     def __init__(
         self,
         interface: Interface,
@@ -38,10 +40,23 @@ class _DeviceVecEnv(BatchVecEnv):
         price: float,
         reward: DeviceReward | None,
     ) -> None:
-        self.collision_price = number("collision_price", price, 0, MAX_PRICE)
         self._own_reward = None if reward is None else checked_function("device_reward", reward)
-        self._gap = natural_gap(interface.config)
+        self.collision_price, self._gap = price, natural_gap(interface.config)
         super().__init__(interface, n_networks, slots)
+
+    @property
+    def collision_price(self) -> float:
+        return self._price
+
+    @collision_price.setter
+    def collision_price(self, price: float) -> None:
+        price = number("collision_price", price, 0, MAX_PRICE)
+        if self._own_reward and price != self._DEFAULT_PRICE:
+            raise InputError(
+                f"device_reward replaces the reward that collision_price={price:g} is part of; "
+                "charge the price in your function"
+            )
+        self._price = price
 
 
 class SlotVecEnv(_DeviceVecEnv):
@@ -59,12 +74,14 @@ class SlotVecEnv(_DeviceVecEnv):
         **fields: A `scenario`, or `NetworkConfig` fields.
     """
 
+    _DEFAULT_PRICE = 1.0
+
     def __init__(
         self,
         config: NetworkConfig | None = None,
         n_networks: int = 8,
         *,
-        collision_price: float = 1.0,
+        collision_price: float = _DEFAULT_PRICE,
         max_episode_steps: int = EPISODE_SLOTS,
         device_reward: DeviceReward | None = None,
         features: FeatureFunction | str | None = None,
@@ -81,7 +98,7 @@ class SlotVecEnv(_DeviceVecEnv):
             return device_rewards(self._own_reward, snapshot_of_all(self._simulator))
         ages = np.minimum(self._simulator.true_ages, _AGE_CAP_IN_GAPS * self._gap)
         failed = self._simulator.field("sent") & ~self._simulator.field("delivered")
-        return -ages / self._gap**2 - self.collision_price * failed
+        return -ages / self._gap**2 - self._price * failed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +137,7 @@ class WakeTimerVecEnv(_DeviceVecEnv):
         **fields: A `scenario`, or `NetworkConfig` fields.
     """
 
+    _DEFAULT_PRICE = 1.5
     _setup_rows: WakeTimerRows
 
     def __init__(
@@ -127,7 +145,7 @@ class WakeTimerVecEnv(_DeviceVecEnv):
         config: NetworkConfig | None = None,
         n_networks: int = 8,
         *,
-        collision_price: float = 1.5,
+        collision_price: float = _DEFAULT_PRICE,
         sleep_range: tuple[int, int] | None = None,
         max_episode_steps: int | None = None,
         device_reward: DeviceReward | None = None,
@@ -156,4 +174,4 @@ class WakeTimerVecEnv(_DeviceVecEnv):
             state = vars(snapshot_of_all(self._simulator)).copy()
             state.update(turns, delivered=delivered)
             return device_rewards(self._own_reward, TimerSnapshot(**state, sleep=sleeps, woke=woke))
-        return -0.5 * (sleeps / self._gap) ** 2 - self.collision_price * (woke & ~delivered)
+        return -0.5 * (sleeps / self._gap) ** 2 - self._price * (woke & ~delivered)

@@ -7,7 +7,7 @@ import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from eh_aoi_env import NetworkConfig
-from eh_aoi_env.checks import flag, known_keywords
+from eh_aoi_env.checks import InputError, flag, known_keywords, shown
 from eh_aoi_env.envs import (
     EPISODE_SLOTS,
     Conventions,
@@ -15,6 +15,7 @@ from eh_aoi_env.envs import (
     NetworkBatch,
     Reward,
     Rewards,
+    checked_options,
     interface_for,
     keywords,
     spaces_of,
@@ -52,10 +53,14 @@ class BatchVecEnv(Conventions, VecEnv):
         self._returns[:], self._steps = 0, 0
 
     def reset(self) -> np.ndarray:
-        self._batch.seed(self._seeds[: self._batch.size], range(self._batch.size))
+        self._batch.seed(self._seeds[: self._batch.size])
         self._reset_seeds()
         self._restart()
         return self._setup_rows.observe()
+
+    def set_options(self, options: list[dict] | dict | None = None) -> None:
+        for own in options if isinstance(options, list) else [options]:
+            checked_options(own)
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
@@ -88,16 +93,24 @@ class BatchVecEnv(Conventions, VecEnv):
         return [getattr(self, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        """All rows share one object, so this sets the attribute for all of them."""
+        self._check_all_rows(f"set {attr_name}", indices)
         setattr(self, attr_name, value)
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        answer = getattr(self, method_name)(*args, **kwargs)
         if method_name == "action_masks":
-            return [answer[row] for row in self._get_indices(indices)]
-        return [answer for _ in self._get_indices(indices)]
+            masks = self.action_masks(*args, **kwargs)
+            return [masks[row] for row in self._get_indices(indices)]
+        self._check_all_rows(f"call {method_name}", indices)
+        return [getattr(self, method_name)(*args, **kwargs)] * self.num_envs
+
+    def _check_all_rows(self, deed: str, indices: VecEnvIndices) -> None:
+        if indices is not None and {*self._get_indices(indices)} != {*range(self.num_envs)}:
+            raise InputError(
+                f"all {self.num_envs} rows are one object, so it cannot {deed} for the indices "
+                f"{shown(indices)} alone; leave indices out"
+            )
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
@@ -127,6 +140,8 @@ class NetworkVecEnv(BatchVecEnv):
         known_keywords("keyword", fields, keywords(*own))
         self._goal = Rewards(reward, device_reward)
         setup = "schedule-one" if flag("schedule_one", schedule_one) else "central"
+        if schedule_one and flag("multi_discrete", multi_discrete):
+            raise InputError("schedule_one has one Discrete action; leave multi_discrete out")
         interface = interface_for(
             setup, network_from(config, **fields), features, multi_discrete=multi_discrete
         )

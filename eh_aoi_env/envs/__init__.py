@@ -4,7 +4,7 @@ from typing import Any
 
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.envs.batch import NetworkBatch
-from eh_aoi_env.envs.conventions import Conventions
+from eh_aoi_env.envs.conventions import Conventions, checked_options
 from eh_aoi_env.envs.device_env import DeviceEnv
 from eh_aoi_env.envs.episodes import as_networks
 from eh_aoi_env.envs.rendering import FRAMES_PER_SECOND, SHOWN_DEVICES, Renderer
@@ -41,6 +41,7 @@ __all__ = [
     "TurnEnv",
     "TurnOutcome",
     "as_networks",
+    "checked_options",
     "device_rewards",
     "interface_for",
     "keywords",

@@ -10,8 +10,8 @@ from eh_aoi_env.actions import checked_choices
 from eh_aoi_env.checks import InputError, UnknownKeywordError, suggests_keywords, takes
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import METRICS, NOBODY, Assignment, PausingNetwork
-from eh_aoi_env.envs.conventions import Conventions
-from eh_aoi_env.envs.episodes import Episodes, EpisodeSlots, as_networks, checked_options
+from eh_aoi_env.envs.conventions import Conventions, checked_options
+from eh_aoi_env.envs.episodes import Episodes, EpisodeSlots, as_networks
 from eh_aoi_env.envs.turn_rewards import TurnReward
 from eh_aoi_env.policies import (
     DevicePolicy,
@@ -94,7 +94,7 @@ class DeviceEnv(Conventions, gym.Env[np.ndarray, Any]):
             raise UnknownKeywordError(f"this environment has no render_mode, not {render_mode!r}")
         self._episodes = _OneLearner(1, networks, turn_spec, reward, episode_slots)
         self.observation_space, self.action_space = self._episodes.spaces()
-        self.others, self._is_over = others, True
+        self.others, self.render_mode, self._is_over = others, None, True
 
     @property
     def others(self) -> Any:

@@ -1,13 +1,13 @@
 """Episodes that each draw a network: the core of both environments of turns."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
-from eh_aoi_env.checks import InputError, known_keys, shown, whole_number
+from eh_aoi_env.checks import InputError, whole_number
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import (
     METRICS,
@@ -43,13 +43,6 @@ def as_networks(source: Any) -> Networks:
     """Also takes `file.py:name`, which is how a command or a JSON spec names a function."""
     is_named = isinstance(source, str) and is_reference(source)
     return Networks(load_reference(source) if is_named else source)
-
-
-def checked_options(options: Any, known: tuple[str, ...]) -> Mapping[str, Any]:
-    if not isinstance(options, Mapping | None):
-        raise InputError(f"options must be a dict, not {shown(options)}")
-    known_keys("option of reset", options or (), known)
-    return options or {}
 
 
 def _squashed(values: Any) -> Any:

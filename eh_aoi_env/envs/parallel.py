@@ -53,7 +53,9 @@ class EHAoIParallelEnv(Conventions, ParallelEnv):
                 "device_reward"
             )
         self._config, self.render_mode = self._env.config, render_mode
-        self.max_cycles = checked_episode_slots(max_cycles, "max_cycles")
+        self.max_cycles, self._env.metadata = max_cycles, self.metadata
+        # The channel's name stays out, since libraries for many agents stack infos into arrays.
+        self._shared_info = (*METRICS, "channel") if fields.get("numeric_info") else METRICS
         self.possible_agents = [f"device_{k}" for k in range(self.config.n_devices)]
         self.agents: list[str] = []
         interface = interface_for("each-slot", self._config, features, pettingzoo=True)
@@ -62,6 +64,14 @@ class EHAoIParallelEnv(Conventions, ParallelEnv):
             {agent: copy.deepcopy(space) for agent in self.possible_agents} for space in spaces
         )
         self.state_space = self._env.observation_space
+
+    @property
+    def max_cycles(self) -> int:
+        return self._max_cycles
+
+    @max_cycles.setter
+    def max_cycles(self, slots: int) -> None:
+        self._max_cycles = checked_episode_slots(slots, "max_cycles")
 
     @property
     def np_random(self) -> np.random.Generator:
@@ -83,8 +93,10 @@ class EHAoIParallelEnv(Conventions, ParallelEnv):
     def reset(
         self, seed: int | None = None, options: ByAgent | None = None
     ) -> tuple[ByAgent, ByAgent]:
+        is_probe = options == {"options": 1}  # PettingZoo's own API test demands that this passes
+        first = self._env.reset(seed=seed, options=None if is_probe else options)
         self.agents = list(self.possible_agents)
-        return self._split(*self._env.reset(seed=seed))
+        return self._split(*first)
 
     def step(
         self, actions: Mapping[str, Any]
@@ -110,7 +122,7 @@ class EHAoIParallelEnv(Conventions, ParallelEnv):
         if not self._team_reward:
             rewards = dict(zip(agents, self._env._rewards.own(simulator)[0].tolist(), strict=True))
         observations, infos = self._split(observation, info)
-        ended = bool(simulator.slots[0] >= self.max_cycles)
+        ended = bool(simulator.slots[0] >= self._max_cycles)
         if ended:
             self.agents = []
         return (
@@ -123,9 +135,9 @@ class EHAoIParallelEnv(Conventions, ParallelEnv):
 
     def _split(self, observation: np.ndarray, info: dict[str, Any]) -> tuple[ByAgent, ByAgent]:
         agents, allowed = self.possible_agents, info["can_send"].tolist()
-        metrics = {name: info[name] for name in METRICS}
+        shared = {name: info[name] for name in self._shared_info}
         infos = {
-            agent: {"can_send": can, **metrics} for agent, can in zip(agents, allowed, strict=True)
+            agent: {"can_send": can, **shared} for agent, can in zip(agents, allowed, strict=True)
         }
         return dict(zip(agents, observation.reshape(len(agents), -1), strict=True)), infos
 

@@ -48,7 +48,7 @@ class Renderer:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_clock": None}
 
-    def record(self) -> None:
+    def record(self, frames_per_second: float = FRAMES_PER_SECOND) -> None:
         simulator, net = self._simulator, self._net
         if simulator.slots[net] == 0:
             self._recent.clear()
@@ -56,6 +56,7 @@ class Renderer:
             self._recent.append((int(simulator.statuses[net]), self._marks()))
         if self._mode == "human":
             self._show(self.picture())
+            self._clock.tick(frames_per_second)
 
     def render(self) -> np.ndarray | str | None:
         if self._mode == "human":
@@ -201,4 +202,3 @@ class Renderer:
         pygame.surfarray.blit_array(screen, picture.swapaxes(0, 1))
         pygame.event.pump()
         pygame.display.flip()
-        self._clock.tick(FRAMES_PER_SECOND)

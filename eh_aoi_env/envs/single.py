@@ -9,7 +9,7 @@ from eh_aoi_env.actions import checked_actions
 from eh_aoi_env.checks import flag, known_keywords
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import METRICS, Simulator
-from eh_aoi_env.envs.conventions import Conventions
+from eh_aoi_env.envs.conventions import Conventions, checked_options
 from eh_aoi_env.envs.rendering import (
     FRAMES_PER_SECOND,
     Renderer,
@@ -91,6 +91,7 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        checked_options(options)
         super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
         self._simulator.restart(0, self.np_random)
         self._has_reset = True
@@ -111,7 +112,7 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
         self, observation: np.ndarray, allowed: np.ndarray, status: int, metrics: np.ndarray
     ) -> tuple[np.ndarray, dict[str, Any]]:
         if self._renderer:
-            self._renderer.record()
+            self._renderer.record(self.metadata["render_fps"])
         if self._features:
             observation = self._features(state_of(self._simulator)).ravel()
         # A wrapper ends the episode, unseen from here, so every step has the metrics so far.

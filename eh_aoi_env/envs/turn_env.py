@@ -3,21 +3,23 @@
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 
 from eh_aoi_env.actions import checked_actions, checked_choices
 from eh_aoi_env.checks import suggests_keywords, whole_number
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import METRICS, NOBODY
-from eh_aoi_env.envs.batch import row_generators
-from eh_aoi_env.envs.episodes import Episodes, EpisodeSlots, as_networks, checked_options
+from eh_aoi_env.envs.conventions import checked_options
+from eh_aoi_env.envs.episodes import Episodes, EpisodeSlots, as_networks
+from eh_aoi_env.envs.info_arrays import RaggedRows
+from eh_aoi_env.envs.seeded_rows import SeededRows
 from eh_aoi_env.envs.turn_rewards import TurnReward
 from eh_aoi_env.limits import MAX_TURN_ROWS
 from eh_aoi_env.policies import TurnSpec
 
 
-class TurnEnv(VectorEnv):
+class TurnEnv(SeededRows):
     """A vector environment in which a row is a network, and holds the device whose turn has ended.
 
     Every row of every step is a decision. The next step may show another device, so a row's
@@ -63,8 +65,7 @@ class TurnEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._n_actions, self._all = self.turn_spec._sizes()[1], np.ones(self.num_envs, bool)
-        self._generators: list[np.random.Generator] = []
-        self._drawn_from: np.random.Generator | None = None
+        self._generators, self.render_mode = [], None
 
     @property
     def turn_spec(self) -> TurnSpec:
@@ -81,20 +82,17 @@ class TurnEnv(VectorEnv):
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """Row k with the seed s plays as a single row with the seed s + k."""
         given, size = checked_options(options, ("network", "reset_mask")), self.num_envs
-        seeded, picked = row_generators(seed, size), given.get("network")
+        picked = given.get("network")
         sources: list[Any] = [None if picked is None else as_networks(picked)] * size
         if isinstance(picked, list | tuple) and len(picked) == size:
             sources = list(map(as_networks, sources[0].listed))
         mask = checked_actions(given.get("reset_mask", np.ones(size, bool)), (size,))
-        super().reset(seed=int(seed) if isinstance(seed, int | np.integer) else None)
-        if not self._generators or (seed is None and self._drawn_from is not self.np_random):
-            self._generators = self.np_random.spawn(size)  # it is new, or was assigned
-        self._drawn_from = self.np_random
+        chosen = [row for row in range(size) if mask[row]]
+        self._seed_rows(seed, chosen)
         if all(mask):
             self._episodes.clear()
         with self._episodes.in_one_piece():
-            for row in (row for row in range(size) if mask[row]):
-                self._generators[row] = seeded[row] or self._generators[row]
+            for row in chosen:
                 self._episodes.start(row, self._generators[row], sources[row])
         return self._episodes.running.features.copy(), self._infos()
 
@@ -114,7 +112,7 @@ class TurnEnv(VectorEnv):
     def _next_episodes(self, ended: np.ndarray) -> dict[str, Any]:
         episodes, size = self._episodes, self.num_envs
         final = {name: np.zeros(size) for name in METRICS}
-        observations, rewards, elapsed = (np.full(size, None) for _ in range(3))
+        observations, rewards, elapsed = (np.full(size, None).view(RaggedRows) for _ in range(3))
         for row in ended.nonzero()[0].tolist():
             for name, value in episodes.metrics(row).items():
                 final[name][row] = value

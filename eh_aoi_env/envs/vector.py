@@ -4,7 +4,7 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 
 from eh_aoi_env.actions import checked_actions
@@ -12,9 +12,11 @@ from eh_aoi_env.checks import flag, known_keywords
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import METRICS
 from eh_aoi_env.envs.batch import NetworkBatch
-from eh_aoi_env.envs.conventions import Conventions
+from eh_aoi_env.envs.conventions import checked_options
+from eh_aoi_env.envs.info_arrays import ChannelNames
 from eh_aoi_env.envs.rendering import FRAMES_PER_SECOND, Renderer, checked_render_mode
 from eh_aoi_env.envs.rewards import DeviceReward, Reward, Rewards
+from eh_aoi_env.envs.seeded_rows import SeededRows
 from eh_aoi_env.envs.single import keywords
 from eh_aoi_env.envs.spaces import EPISODE_SLOTS, interface_for, spaces_of
 from eh_aoi_env.files import network_from
@@ -25,7 +27,7 @@ from eh_aoi_env.rules import STATUS_NAMES
 _MODES = ("rgb_array", "ansi")
 
 
-class EHAoIVectorEnv(Conventions, VectorEnv):
+class EHAoIVectorEnv(SeededRows):
     """`gym.make_vec("EHAoI-v0")`: all networks in one compiled call, with next-step autoreset.
 
     It takes the arguments of `EHAoIEnv`. A metric in `infos` is 0 except on the step that ends a
@@ -63,7 +65,7 @@ class EHAoIVectorEnv(Conventions, VectorEnv):
         known_keywords("keyword", fields, keywords(*own))
         self._config = network_from(config, **fields)
         self._rewards = Rewards(reward, device_reward)
-        self._statuses = np.array(STATUS_NAMES, dtype=object)
+        self._statuses: np.ndarray = np.array(STATUS_NAMES, dtype=object).view(ChannelNames)
         if flag("numeric_info", numeric_info):
             self._statuses = np.arange(len(STATUS_NAMES))
         self._batch = NetworkBatch(self.config, num_envs, max_episode_steps)
@@ -79,19 +81,15 @@ class EHAoIVectorEnv(Conventions, VectorEnv):
         self._renderers = (
             [Renderer(mode, self._simulator, k) for k in range(self.num_envs)] if mode else []
         )
-        self._drawn_from: np.random.Generator | None = None
-        self._has_reset = False
+        self._generators, self._has_reset = self._batch.generators, False
 
     def reset(
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        super().reset(seed=int(seed) if isinstance(seed, int | np.integer) else None)
-        if seed is None and self._drawn_from is not self.np_random:  # it was assigned, or is new
-            self._batch.draw_from(self.np_random)
-        self._drawn_from = self.np_random
-        mask = (options or {}).get("reset_mask", np.ones(self.num_envs, bool))
+        given = checked_options(options, ("reset_mask",))
+        mask = given.get("reset_mask", np.ones(self.num_envs, bool))
         chosen = [net for net, on in enumerate(checked_actions(mask, (self.num_envs,))) if on]
-        self._batch.seed(seed, chosen)
+        self._seed_rows(seed, chosen)
         self._batch.restart(chosen)
         for net in chosen if self._renderers else ():
             self._renderers[net].record()
