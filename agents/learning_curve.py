@@ -19,11 +19,13 @@ from eh_aoi_env.report.figures.style import (
     add_title,
     log_scale,
     new_panels,
+    styled,
 )
 
 __all__ = ["learning_curve"]
 
 
+@styled
 def learning_curve(
     record: RunRecord, references: Sequence[Result], *, column: bool = False
 ) -> Figure:

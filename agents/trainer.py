@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger, configure
 
+from agents.borrowing import borrowed_torch
 from agents.loading import AGENT_FILE
 from agents.period_search import better_period
 from agents.ppo import TurnPPO
@@ -47,14 +47,10 @@ class Trainer:
         self._steps = record.recipe.steps or 1
 
     def run(self) -> None:
-        threads = torch.get_num_threads()
-        torch.set_num_threads(1)  # networks this small gain nothing, and results stay repeatable
-        try:
+        with borrowed_torch():
             self._catch_up_with_the_checkpoint()
             for candidate in range(len(self.record.curve) // self._checks, self._candidates):
                 self._train_candidate(candidate)
-        finally:
-            torch.set_num_threads(threads)
 
     def _checkpoint_data(self) -> dict[str, Any]:
         path = self.folder / LATEST_FILE

@@ -1,9 +1,12 @@
 """Baselines by name, with parameters that are given, shipped, cached or tuned on the spot."""
 
+import atexit
 import contextlib
 import functools
 import logging
 import os
+import shutil
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +85,23 @@ def shipped() -> list[Tuned]:
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("EH_AOI_CACHE") or user_cache_path("eh-aoi-env", appauthor=False))
+    if chosen := os.environ.get("EH_AOI_CACHE"):
+        return Path(chosen)
+    with contextlib.suppress(RuntimeError):  # without a home, platformdirs raises or leaves the ~
+        if (folder := user_cache_path("eh-aoi-env", appauthor=False)).is_absolute():
+            return folder
+    return _cache_until_exit()
+
+
+@functools.cache
+def _cache_until_exit() -> Path:
+    """Private, since others could plant files under a fixed name in a shared folder."""
+    try:
+        folder = tempfile.mkdtemp(prefix="eh-aoi-until-exit-")
+    except OSError:
+        return Path(os.devnull)  # holds nothing, and writing there fails as in a read-only cache
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
 
 
 def _is_as_cached(kind: Kind) -> bool:
@@ -137,7 +156,8 @@ def find_or_tune(
         config,
         objective=objective,
         fixed=given,
-        **horizon,
+        n_slots=runs.n_slots,
+        warmup=runs.warmup,
         workers=workers,
         progress=progress,
     )

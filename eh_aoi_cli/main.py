@@ -1,5 +1,6 @@
 """The entry point: exit codes, short errors and Ctrl-C."""
 
+import codecs
 import io
 import os
 import signal
@@ -7,7 +8,7 @@ import socket
 import sys
 import threading
 import time
-from typing import NoReturn
+from typing import Any, NoReturn
 
 BAD_INPUT, INTERRUPTED = 2, 130
 _GRACE_SECONDS = 0.7
@@ -56,10 +57,17 @@ def _watch_for_interrupt() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _spell_out(error: Any) -> tuple[str, int]:
+    from eh_aoi_env.files.spelling import spelled
+
+    return "".join(map(spelled, error.object[error.start : error.end])), error.end
+
+
 def main() -> None:
+    codecs.register_error("eh-aoi-spelling", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # not every terminal has ± and α
+            stream.reconfigure(errors="eh-aoi-spelling")  # not every terminal has ± and α
     _watch_for_interrupt()
     try:
         code = run(sys.argv[1:])

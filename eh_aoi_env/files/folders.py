@@ -3,6 +3,8 @@
 import contextlib
 import os
 import shutil
+import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
@@ -62,31 +64,61 @@ def holding(folder: storage.PathLike) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    from filelock import FileLock, Timeout
+    from filelock import Timeout
 
-    path = folder / LOCK_FILE
-    lock, is_ours = FileLock(path, timeout=0), False
-    while not is_ours:
-        # The last holder removes the file, so make sure that we have not locked a removed one.
+    path, remedy = folder / LOCK_FILE, ""
+    with contextlib.ExitStack() as stack:
         try:
-            with path.open("a") as witness:
-                lock.acquire()
-                is_ours = path.exists() and os.path.samestat(
-                    os.fstat(witness.fileno()), path.stat()
-                )
+            if _has_system_locks(folder):
+                stack.enter_context(_system_lock(path))
+            else:
+                remedy = f". If that command was killed, remove {path}"
+                stack.enter_context(_marker_lock(path))
         except Timeout:
             raise FolderInUseError(
-                f"another command is working in {folder}; wait for it, or choose another folder"
+                f"another command is working in {folder}; wait for it, or choose another "
+                f"folder{remedy}"
             ) from None
         except OSError as error:
             raise InputError(f"cannot lock the folder {folder}: {error.strerror}") from None
-        if not is_ours:
-            lock.release()
-    try:
-        with storage.removed_afterwards(path):
-            yield
-    finally:
-        lock.release()
+        yield
+
+
+def _has_system_locks(folder: Path) -> bool:
+    """Lustre, NFS and FUSE can be mounted without, and each has another error for it."""
+    if sys.platform != "win32":
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            try:
+                from fcntl import LOCK_EX, LOCK_NB, flock
+
+                flock(probe, LOCK_EX | LOCK_NB)
+            except (ImportError, OSError):
+                return False
+    return True
+
+
+@contextlib.contextmanager
+def _system_lock(path: Path) -> Iterator[None]:
+    from filelock import FileLock
+
+    while True:
+        with path.open("a") as witness, FileLock(path, timeout=0):
+            # The last holder removes the file, so make sure that we have not locked a removed one.
+            if path.exists() and os.path.samestat(os.fstat(witness.fileno()), path.stat()):
+                witness.close()
+                with storage.removed_afterwards(path):
+                    yield
+                return
+
+
+@contextlib.contextmanager
+def _marker_lock(path: Path) -> Iterator[None]:
+    """The file is the lock, so only its holder may create or remove it."""
+    from filelock import SoftFileLock
+
+    # The wait lets filelock clear away the marker of a dead process, and try again.
+    with SoftFileLock(path, timeout=0.2), storage.removed_on_sudden_exit(path):
+        yield
 
 
 def is_unused(folder: Path) -> bool:

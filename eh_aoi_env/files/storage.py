@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import errno
 import hashlib
 import io
 import json
@@ -67,7 +68,7 @@ def write_files(
                         content.encode(errors="replace") if isinstance(content, str) else content
                     )
                     file.flush()
-                    os.fsync(file.fileno())
+                    _sync(file.fileno())
             before_replacing()
             for name, draft in drafts.items():
                 draft.replace(folder / name)
@@ -75,19 +76,35 @@ def write_files(
             raise InputError(f"cannot write {folder / name}: {error.strerror}") from None
 
 
+def _sync(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:  # some mounts cannot, but a full disk may also show only now
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
+            raise
+
+
 @contextlib.contextmanager
-def removed_afterwards(path: Path) -> Iterator[None]:
+def removed_on_sudden_exit(path: Path) -> Iterator[None]:
     _unfinished.add(path)
     try:
         yield
     finally:
-        _discard(path)
+        _unfinished.discard(path)
+
+
+@contextlib.contextmanager
+def removed_afterwards(path: Path) -> Iterator[None]:
+    with removed_on_sudden_exit(path):
+        try:
+            yield
+        finally:
+            _discard(path)
 
 
 def _discard(draft: Path) -> None:
     with contextlib.suppress(OSError):
         draft.unlink()
-    _unfinished.discard(draft)
 
 
 def discard_unfinished_files() -> None:

@@ -11,7 +11,7 @@ from eh_aoi_env.envs import SHOWN_DEVICES
 from eh_aoi_env.interop import runner_for
 from eh_aoi_env.legacy.wake_timer import WakeTimerPolicy
 from eh_aoi_env.policies import Policy, TablePolicy
-from eh_aoi_env.report.figures.style import BLUE, PAGE_INCHES, RED, new_figure
+from eh_aoi_env.report.figures.style import BLUE, PAGE_INCHES, RED, new_figure, styled
 from eh_aoi_env.seeds import run_generator
 from eh_aoi_env.timescales import natural_gap
 
@@ -56,6 +56,7 @@ def _raster(axes: Axes, outcomes: np.ndarray, start: int) -> None:
     axes.locator_params(axis="x", nbins=3)
 
 
+@styled
 def portrait_of(
     policy: WakeTimerPolicy,
     reference: Policy,

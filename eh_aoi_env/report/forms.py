@@ -4,12 +4,13 @@ import html
 import io
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Self
 
 from eh_aoi_env.checks import one_of
 from eh_aoi_env.files import storage
+from eh_aoi_env.files.spelling import printable
 from eh_aoi_env.study import Estimate
 
 Cell = str | Estimate
@@ -64,10 +65,18 @@ def fitted(estimate: Estimate) -> str:
     return estimate._with_margins(decimals).replace("-", "−")
 
 
+class _Markup(str):
+    """Keeps its signs for files, and can be printed on any console."""
+
+    def __str__(self) -> str:
+        return printable(self[:])
+
+
 class Table(str):
     """A table as plain text, which `markdown`, `latex` and `save` give in other forms.
 
-    A notebook shows it as HTML. Names stay text in every form.
+    A notebook shows it as HTML. Names stay text in every form. The plain text spells out the signs
+    that the console lacks.
     """
 
     _header: list[str]
@@ -85,8 +94,8 @@ class Table(str):
         notes: Iterable[str] = (),
     ) -> Self:
         rows, notes = [list(row) for row in rows], list(notes)
-        parts = (heading, _aligned(header, rows, text_columns), "\n".join(notes))
-        table = super().__new__(cls, "\n\n".join(filter(None, parts)))
+        text = _plain(header, rows, text_columns, heading, notes, printable)
+        table = super().__new__(cls, text)
         table._header, table._rows, table._text_columns = list(header), rows, text_columns
         table._heading, table._notes = heading, notes
         return table
@@ -112,7 +121,7 @@ class Table(str):
             "\n".join([head, rule, *rows]),
             *map(as_markdown, self._notes),
         )
-        return "\n\n".join(filter(None, parts)) + "\n"
+        return _Markup("\n\n".join(filter(None, parts)) + "\n")
 
     def latex(self, caption: bool = True) -> str:
         """For `\\usepackage{booktabs}`: a float with a caption, or without one just the tabular."""
@@ -158,13 +167,20 @@ class Table(str):
             ".tex": self.latex,
             ".md": self.markdown,
             ".html": self._repr_html_,
-            ".txt": lambda: f"{self}\n",
+            ".txt": lambda: _plain(*self.__getnewargs__()) + "\n",
         }
         form: Any = forms[one_of("kind of table file", Path(path).suffix.lower(), forms)]
         storage.write_file(path, form(), overwrite=overwrite)
 
 
-def _aligned(header: Sequence[str], rows: list[list[Cell]], text_columns: int) -> str:
+def _plain(
+    header: Sequence[str],
+    rows: list[list[Cell]],
+    text_columns: int,
+    heading: str,
+    notes: list[str],
+    spell: Callable[[str], str] = str,
+) -> str:
     from rich import box
     from rich.console import Console
     from rich.table import Table as RichTable
@@ -173,10 +189,11 @@ def _aligned(header: Sequence[str], rows: list[list[Cell]], text_columns: int) -
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for position, name in enumerate(header):
         table.add_column(
-            Text(one_line(name)), justify="left" if position < text_columns else "right"
+            Text(spell(one_line(name))), justify="left" if position < text_columns else "right"
         )
     for row in rows:
-        table.add_row(*(Text(one_line(str(cell))) for cell in row))
+        table.add_row(*(Text(spell(one_line(str(cell)))) for cell in row))
     text = io.StringIO()
     Console(file=text, width=10_000, color_system=None, force_jupyter=False).print(table)
-    return text.getvalue().rstrip("\n")
+    parts = (heading, text.getvalue().rstrip("\n"), "\n".join(notes))
+    return spell("\n\n".join(filter(None, parts)))

@@ -9,6 +9,7 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import DummyVecEnv
 
+from agents.borrowing import borrowed_torch
 from agents.legacy.general.networks import random_trial
 from agents.legacy.general.told_rule import ToldRule
 from agents.legacy.general.told_settings import INPUTS, N_OUTPUTS, inputs_for, rule_for
@@ -56,11 +57,11 @@ def _network_of(model: PPO) -> Network:
     return Network(tuple(layers), "tanh", "values")
 
 
+@borrowed_torch()
 def train_any_network(
     seed: int, rollouts: int, report: Callable[[int, Network], None]
 ) -> tuple[Network, np.ndarray]:
     """The network, and the lowest and the highest of each input that it has seen."""
-    torch.set_num_threads(1)
     env = _Trials(seed)
     model = PPO(
         "MlpPolicy",

@@ -56,7 +56,7 @@ def _with_values(harvest: dict[str, Any], folder: Path) -> Any:
     if "file" not in harvest:
         return harvest
     options = {key: harvest.pop(key) for key in _READER_KEYS if key in harvest}
-    trace = load_trace(folder / Path(harvest.pop("file")).expanduser(), **options)
+    trace = load_trace(folder / os.path.expanduser(harvest.pop("file")), **options)
     if "slot_seconds" in harvest:
         return trace.harvest(harvest["slot_seconds"])
     if "slots_per_sample" not in harvest:

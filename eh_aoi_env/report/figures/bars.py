@@ -17,6 +17,7 @@ from eh_aoi_env.report.figures.style import (
     add_title,
     new_panels,
     shortened,
+    styled,
 )
 from eh_aoi_env.report.tables import UNSETTLED_MARK, marked, network_line
 from eh_aoi_env.study import HEADLINE_METRICS, Result, lower_bound
@@ -26,6 +27,7 @@ _SCOPE_HATCHES = {"local": "", "central": "////"}
 _LONGEST_LABEL = 36
 
 
+@styled
 def comparison(results: Sequence[Result], *, column: bool = False) -> Figure:
     """Both ages and the age-violation probability of policies on one network."""
     height = 0.55 + 0.17 * len(results) if column else 1 + 0.28 * len(results)

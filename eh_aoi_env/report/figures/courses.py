@@ -18,6 +18,7 @@ from eh_aoi_env.report.figures.style import (
     looks,
     new_panels,
     shortened,
+    styled,
 )
 from eh_aoi_env.seeds import run_generator
 from eh_aoi_env.study import Details, Latecomers, RunBatch, lower_bound
@@ -26,6 +27,7 @@ _SAMPLES_A_POINT, _MOST_POINTS = 5, 1500
 _TIME_UNITS = ((86_400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
 
 
+@styled
 def doubling(
     policies: Mapping[str, Any],
     config: NetworkConfig,
@@ -74,6 +76,7 @@ def doubling(
     return figure
 
 
+@styled
 def trace_course(trace: Trace, *, column: bool = False) -> Figure:
     """A trace's values. A long one is drawn as the mean and the range of many at a time."""
     figure, [[axes]] = new_panels(1, 1, (7, 2.4), column)

@@ -17,6 +17,7 @@ from eh_aoi_env.report.figures.style import (
     log_scale,
     looks,
     new_panels,
+    styled,
 )
 from eh_aoi_env.report.tables import grid_value
 from eh_aoi_env.study import HEADLINE_METRICS, Result
@@ -80,6 +81,7 @@ def _grouped(rows: list[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
     return {title: own for title, own in groups.items() if own}
 
 
+@styled
 def curves(
     results: Sequence[Result],
     along: str,
@@ -115,6 +117,7 @@ def curves(
     return figure
 
 
+@styled
 def side_by_side(
     sweeps: Mapping[str, Sequence[Result]],
     metric: str,

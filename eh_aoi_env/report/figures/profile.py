@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from eh_aoi_env.report.figures.style import add_legend, log_scale, looks, new_panels
+from eh_aoi_env.report.figures.style import add_legend, log_scale, looks, new_panels, styled
 from eh_aoi_env.study import Score
 
 
+@styled
 def profiles(scores: Sequence[Score], *, column: bool = False) -> Figure:
     """For each policy, the share of its runs that come within a factor of the lower bound."""
     figure, [[axes]] = new_panels(1, 1, (7, 3.4), column)

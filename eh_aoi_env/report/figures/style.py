@@ -1,10 +1,11 @@
 """One look for all figures: Okabe and Ito's colour-blind-safe palette, with markers as well."""
 
+import functools
 import io
 import itertools
 import textwrap
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
 import numpy as np
@@ -24,24 +25,31 @@ __all__ = [
     "looks",
     "new_figure",
     "new_panels",
+    "styled",
 ]
 
-matplotlib.rcParams.update(
-    {
-        "font.size": 9,
-        "axes.titlesize": 9,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.axisbelow": True,
-        "grid.color": "#e4e4e4",
-        "legend.frameon": False,
-        "text.parse_math": False,  # labels may be file names
-        "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
-        "ps.fonttype": 42,
-        "svg.fonttype": "path",  # the letters travel with the file
-        "svg.hashsalt": "eh-aoi",  # the same figure gives the same bytes
-    }
-)
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+    # Labels may be file names.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+}
+_FILE_STYLE: dict[Any, Any] = {
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "ps.fonttype": 42,
+    "svg.fonttype": "path",  # the letters travel with the file
+    "svg.hashsalt": "eh-aoi",  # the same figure gives the same bytes
+}
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#0072b2",
@@ -95,8 +103,33 @@ def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     return {name: dict(zip(keys, look, strict=True)) for name, look in chosen.items()}
 
 
+def styled(draw: Callable[P, R]) -> Callable[P, R]:
+    """For each function that makes a figure: Matplotlib has our settings only while it runs."""
+
+    @functools.wraps(draw)
+    def in_style(*args: P.args, **kwargs: P.kwargs) -> R:
+        with matplotlib.rc_context(_STYLE):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+class _StyledFigure(Figure):
+    """Matplotlib reads settings again when it makes ticks and embeds fonts, after we return."""
+
+    @styled
+    def draw(self, renderer: Any) -> None:
+        super().draw(renderer)
+
+    @styled
+    def savefig(self, fname: Any, **options: Any) -> None:
+        # PdfPages embeds fonts when it closes, and each page must be written for that same type.
+        with matplotlib.rc_context({} if hasattr(fname, "savefig") else _FILE_STYLE):
+            super().savefig(fname, **options)
+
+
 def new_figure(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return _StyledFigure(figsize=(width, height), layout="constrained")
 
 
 def new_panels(
@@ -155,6 +188,7 @@ def encoded(figure: Figure, kind: str) -> bytes:
     return content.getvalue()
 
 
+@styled
 def figure_files(name: str, draw: Callable[..., Figure], vector: str = "pdf") -> dict[str, bytes]:
     """A PNG for the screen, and a vector file for a journal's column."""
     return {
