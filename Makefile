@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
+TESTED := --editable '.[train,cluster,render,clients]' hypothesis pytest pytest-xdist
 SHIPPED := paper-10 paper-30 paper-50 paper-100 scarce-energy-50 bursty-harvest-50 fading-cell-50
 OPPONENTS := sticky backoff aloha-q l-mac threshold-aloha elliptical adra aloha
 
 # Installing compiles no bytecode, so Python must keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test pytest compiled types lint site test-heavy-clients benchmark
-.PHONY: test-protocols parameters shipped-agents general-agents leaderboard pictures
+.PHONY: demo test pytest compiled types lint site benchmark
+.PHONY: test-heavy-clients test-lowest test-newest test-protocols
+.PHONY: parameters shipped-agents general-agents leaderboard pictures
 
 demo: .venv/core-installed
 	$(BIN)/eh-aoi compare --devices 50
@@ -41,6 +43,9 @@ test-heavy-clients: .venv-heavy/installed
 
 test-protocols: .venv/dev-installed
 	$(BIN)/python -m tests.meaning.forms 1 2000
+
+test-lowest test-newest: test-%: .venv-%/installed
+	.venv-$*/bin/pytest --numprocesses 2 --dist worksteal $(TESTS)
 
 benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks
@@ -101,4 +106,16 @@ pictures: .venv/core-installed
 	$(PYTHON) -m venv .venv-heavy
 	.venv-heavy/bin/python -m pip install --quiet --constraint constraints.txt torch hypothesis pytest
 	.venv-heavy/bin/python -m pip install --quiet --editable . 'ray[rllib]==2.61.0' rl-zoo3==2.9.2
+	touch $@
+
+# Each lower bound in pyproject.toml becomes a pin.
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	grep -oE '[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --no-compile --constraint .venv-lowest/pins.txt $(TESTED)
+	touch $@
+
+.venv-newest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-newest
+	.venv-newest/bin/python -m pip install --quiet --no-compile $(TESTED)
 	touch $@
