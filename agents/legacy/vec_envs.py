@@ -29,6 +29,8 @@ from eh_aoi_env.policies import FeatureFunction
 class BatchVecEnv(Conventions, VecEnv):
     """Seeding, truncation and terminal observations, for the rows of any set-up."""
 
+    _actions: np.ndarray
+
     def __init__(self, interface: Interface, n_networks: int, max_episode_steps: int) -> None:
         self._config, self.render_mode = interface.config, None
         self._batch = NetworkBatch(interface.config, n_networks, max_episode_steps)
@@ -63,14 +65,14 @@ class BatchVecEnv(Conventions, VecEnv):
             checked_options(own)
 
     def step_async(self, actions: np.ndarray) -> None:
-        self._actions = actions
+        self.__dict__["_actions"] = actions  # past the check of assignments, which slows a step
 
     def step_wait(self) -> VecEnvStepReturn:
         self._setup_rows.decide(self._actions)
         self._setup_rows.play()
         rewards = self._rewards().ravel().astype(np.float32)
-        self._returns += rewards
-        self._steps += 1
+        self.__dict__["_returns"] += rewards
+        self.__dict__["_steps"] += 1
         observations = self._setup_rows.observe()
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         ended = bool(self._batch.ended[0])  # all networks start together
