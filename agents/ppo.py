@@ -25,6 +25,7 @@ from torch import nn
 from eh_aoi_env import TurnEnv
 
 SEQUENCE_TURNS = 8  # how far gradients flow back through a recurrent state
+_OFFSET_SHARE = 0.3  # of a critic's error that it learns from one rollout, whose rate is noisy
 
 
 def _mlp(widths: Sequence[int], activation: type[nn.Module]) -> list[nn.Module]:
@@ -196,7 +197,7 @@ class Rollout:
             advantages[:-reach] += carried[:-reach] * advantages[reach:]
             carried[:-reach] = carried[:-reach] * carried[reach:]
         self.returns = np.arcsinh(
-            advantages + np.sinh(self.values) + 0.3 * offsets, dtype=np.float32
+            advantages + np.sinh(self.values) + _OFFSET_SHARE * offsets, dtype=np.float32
         )
         self.advantages = _scaled_in_each(episodes, advantages)
 

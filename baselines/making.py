@@ -122,7 +122,8 @@ def find_or_tune(
 ) -> Tuned:
     chosen, source, runs = family(kind), Source.of(kind), tuning_horizon(config, runs)
     held = chosen.parameters.checked(config, given)
-    fixed, horizon = storable(chosen, held, given), {"n_slots": runs.n_slots, "warmup": runs.warmup}
+    fixed = storable(chosen, held, given)
+    horizon: dict[str, Any] = {"n_slots": runs.n_slots, "warmup": runs.warmup}
     wanted = Tuned(
         chosen.name, {}, config, objective, fixed, runs.n_slots, 0, source, None, runs.warmup
     )

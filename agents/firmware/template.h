@@ -94,7 +94,7 @@ static inline int64_t PREFIX_modulo(PREFIX_state *s, int64_t a, int64_t b) {
 }
 static inline int64_t PREFIX_power(PREFIX_state *s, int64_t a, int64_t b) {
     uint64_t result = 1, factor = (uint64_t)a;
-    if ((b < 0 || b > 65536) && !(a == 1 || a == -1 || (a == 0 && b > 0))) return PREFIX_fail(s);
+    if (b < 0) return PREFIX_fail(s);
     for (uint64_t left = (uint64_t)b; left; left >>= 1, factor *= factor) result *= left & 1 ? factor : 1;
     return (int64_t)result;
 }

@@ -9,6 +9,7 @@ from typing import Any
 
 from stable_baselines3.common.save_util import json_to_data
 
+from agents.borrowing import borrowed_torch
 from agents.legacy.checkpoints import add_what_its_run_knows
 from eh_aoi_env import InputError
 from eh_aoi_env.files import storage
@@ -63,7 +64,7 @@ def _loaded(path: Path, data: dict[str, Any]) -> Any:
     )
     # No seed, which would reseed the caller's generators, and no large buffers.
     small = {"seed": None, "buffer_size": 1, "n_envs": 1}
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
+    with warnings.catch_warnings(action="ignore", category=UserWarning), borrowed_torch():
         return getattr(importlib.import_module(package), name).load(
             path, device="cpu", custom_objects=small
         )

@@ -129,7 +129,18 @@ def on_threads(work: Callable[[Job], Outcome], jobs: Sequence[Job], workers: int
     return [outcomes[position] for position in range(len(jobs))]
 
 
-_attendants: dict[int, "queue.SimpleQueue[Any]"] = {}  # by process, since a fork loses its threads
+_attendants: list[tuple["queue.SimpleQueue[Any]", threading.Thread]] = []  # at most one, and idle
+
+
+def _dismiss_attendant() -> None:
+    while _attendants:
+        calls, thread = _attendants.pop()
+        calls.put(None)
+        thread.join()
+
+
+if hasattr(os, "register_at_fork"):  # Python warns if a process with threads forks
+    os.register_at_fork(before=_dismiss_attendant)
 
 
 def _attend(calls: "queue.SimpleQueue[Any]") -> None:
@@ -151,10 +162,12 @@ def interruptibly(call: Callable[[], None], may_hang: bool) -> None:
     """
     if not may_hang or threading.current_thread() is not threading.main_thread():
         return call()
-    calls = _attendants.pop(os.getpid(), None)
-    if calls is None:
+    if _attendants:
+        calls, thread = _attendants.pop()
+    else:
         calls = queue.SimpleQueue()
-        threading.Thread(target=_attend, args=(calls,), daemon=True).start()
+        thread = threading.Thread(target=_attend, args=(calls,), daemon=True)
+        thread.start()
     finished: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
     try:
         calls.put((call, finished))
@@ -162,6 +175,6 @@ def interruptibly(call: Callable[[], None], may_hang: bool) -> None:
     except BaseException:
         calls.put(None)
         raise
-    _attendants[os.getpid()] = calls
+    _attendants.append((calls, thread))
     if error:
         raise error

@@ -133,6 +133,8 @@ def stamped(kind: str, version: int, content: Mapping[str, Any]) -> dict[str, An
 def check_stamp(document: Any, kind: str, version: int, source: object) -> None:
     if not isinstance(document, dict) or document.get("format") != f"eh-aoi/{kind}":
         raise InputError(f"{source} is not an eh-aoi {kind} file")
+    if isinstance(document.get("version"), str):
+        raise InputError(f"{source}: version must be a number, not {shown(document['version'])}")
     if document.get("version") not in range(1, version + 1):
         raise InputError(
             f"{source} has format version {shown(document.get('version'))}, and this release "

@@ -126,6 +126,10 @@ class NeuralPolicy(Agent, DevicePolicy):
 
     def save(self, path: storage.PathLike, *, overwrite: bool = False) -> None:
         """Write the policy as JSON, which cannot run code. `agents.load` reads it."""
+        if str(path).lower().endswith(".zip"):
+            raise InputError(
+                f"{path} names a Stable-Baselines3 model; end an agent's name in .json"
+            )
         content = {
             "name": self.name,
             "turn_spec": describe_spec(self.turn_spec._with(**self.params)),

@@ -185,12 +185,12 @@ def test_a_rollout_keeps_each_devices_decisions_in_their_order():
         for batch in rollout.get(200):
             log_probs = policy.evaluate_actions(batch.observations, batch.actions)[1]
             assert log_probs.numpy() == pytest.approx(batch.old_log_prob.numpy(), abs=1e-5)
+    discounts, before = 0.9 ** (own["elapsed"] / own["gap"]), np.sinh(rollout.values)
+    errors = own["reward"] + discounts * values - before
     for k in reversed(range(len(own))):
-        discount, value = 0.9 ** (own["elapsed"][k] / own["gap"][k]), np.sinh(rollout.values[k])
-        later = (
-            own["reward"][k]
-            + discount * (values[k] + 0.8 * later * goes_on[k : k + 1].any())
-            - value
-        )
-        expected.insert(0, later + value)
+        episode = own["episode"] == own["episode"][k]
+        offset = errors[episode].sum() / (1 - discounts[episode]).sum()
+        carried = 0.8 * discounts[k] * later * goes_on[k : k + 1].any()
+        later = errors[k] - offset * (1 - discounts[k]) + carried
+        expected.insert(0, later + before[k] + 0.3 * offset)
     assert np.sinh(rollout.returns) == pytest.approx(expected, rel=1e-3, abs=1e-3)

@@ -115,6 +115,8 @@ def compare(source, folder, forms=("plain", "c")):
     for form in forms:
         turns = in_c(policy, folder) if form == "c" else in_the_engine(policy, False)
         for turn, (own, right) in enumerate(zip(turns, compiled, strict=False)):
+            if form == "plain":  # an integer that stands in for a float has no negative zero
+                own, right = (re.sub(r"-(0\.0\b)", r"\1", text) for text in (own, right))
             refusals = own.startswith(REFUSED), right.startswith(REFUSED)
             # A device must stop where the simulator does. Python can do more, and also less.
             is_wrong = form == "c" and refusals[0] != refusals[1] and "cannot be written" not in own

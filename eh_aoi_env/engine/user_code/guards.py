@@ -1,4 +1,4 @@
-"""Checks spliced into a user's compiled code, wherever Numba would go wrong without a word.
+"""Checks and operators spliced into a user's compiled code, where Numba would go wrong unseen.
 
 A guard gets the types of its operands, and returns what to check at each call, or a `_Refusal`.
 It also gets the number of its place in the user's file, so that a mistake names its line.
@@ -12,17 +12,17 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.extending import overload
+from numba.extending import overload, register_jitable
 
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.engine.user_code import mistakes
-from eh_aoi_env.engine.user_code.plain_arithmetic import LONGEST_SQUARING
 from eh_aoi_env.engine.user_code.references import outside_values
 from eh_aoi_env.engine.user_code.rewriting import Operation, Splice, rewritten
 from eh_aoi_env.view import SETTABLE, VIEW
 
 _ROUNDINGS = (int, round, math.floor, math.ceil, math.trunc, np.int64)
 _UNCHECKED = ("as_strided", "carray", "farray", "ctypes", "cffi", "intrinsic")
+_MAY_OVERFLOW = {"+": "add", "-": "subtract", "*": "multiply", "**": "power"}
 _WHOLE = (types.Integer, types.Boolean)
 
 _places: list[tuple[str, str]] = []  # file and line, and the name of what is assigned
@@ -93,10 +93,8 @@ def _shift(a: Any, b: Any) -> Any:
 
 @_guard
 def _power(a: Any, b: Any) -> Any:
-    if not (isinstance(a, _WHOLE) and isinstance(b, types.Integer)):
-        return []
-    problem = f"an integer's exponent must be from 0 to {LONGEST_SQUARING:,}; write 2.0 ** n for 2"
-    return [(f"(b < 0 or b > {LONGEST_SQUARING}) and not (-1 <= a <= 1 and (a or b > 0))", problem)]
+    problem = "an integer has no negative powers; write 2.0 ** -k for 2 ** -k"
+    return [("b < 0", problem)] * (isinstance(a, _WHOLE) and isinstance(b, types.Integer))
 
 
 @_guard
@@ -181,21 +179,31 @@ def _reading(record: Any, _: Any) -> Any:
     return (lambda name: mistakes.not_settable("device", name)) if is_device else []
 
 
+@register_jitable
+def _unsigned_power(factor: np.uint64, exponent: np.uint64) -> np.uint64:
+    result = one = np.uint64(1)
+    while exponent:
+        result *= factor if exponent & one else one
+        factor, exponent = factor * factor, exponent >> one
+    return result
+
+
 def _wrapping(kind: str) -> Any:
     """Numba lets the optimiser assume that a signed integer never overflows."""
 
     def operate(a: Any, b: Any, checked: Any = None) -> Any: ...
 
-    operate.__name__ = {"+": "add", "-": "subtract", "*": "multiply"}[kind[0]]  # for messages
+    symbol = kind.rstrip("=")
+    operate.__name__ = _MAY_OVERFLOW[symbol]  # for messages
 
     @overload(operate, strict=False)
     def compiled(a: Any, b: Any, checked: Any = None) -> Any:
-        step = f"a {kind} b; return a" if kind.endswith("=") else f"return a {kind} b"
-        if all(isinstance(own, _WHOLE) for own in (a, b)) and not (
-            _is_unsigned(a) and _is_unsigned(b)
-        ):
-            step = f"return np.int64(np.uint64(a) {kind[0]} np.uint64(b))"
-        scope: dict[str, Any] = {"np": np}
+        step = f"return a {kind} b" if kind == symbol else f"a {kind} b; return a"
+        are_whole = isinstance(a, _WHOLE) and isinstance(b, _WHOLE)
+        if are_whole and not (_is_unsigned(a) and _is_unsigned(b)):
+            result = "power({}, {})" if symbol == "**" else f"{{}} {symbol} {{}}"
+            step = f"return np.int64({result.format('np.uint64(a)', 'np.uint64(b)')})"
+        scope: dict[str, Any] = {"np": np, "power": _unsigned_power}
         exec(f"def operate(a, b, checked=None): {step}", scope)
         return scope["operate"]
 
@@ -215,7 +223,7 @@ def _exact_round(number: Any, ndigits: Any = None) -> Any:
     return lambda number, ndigits=None: round(number)
 
 
-_WRAPPING = {kind: _wrapping(kind) for kind in ("+", "-", "*", "+=", "-=", "*=")}
+_WRAPPING = {kind: _wrapping(kind) for own in _MAY_OVERFLOW for kind in (own, f"{own}=")}
 _BY_OPERATOR = {"/": _division, "//": _whole_division, "%": _whole_division, "**": _power}
 _BY_OPERATOR |= {"<<": _shift, ">>": _shift}
 
