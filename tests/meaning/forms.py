@@ -20,6 +20,7 @@ from agents.firmware.expressions import field_name
 from eh_aoi_env import InputError, NetworkConfig, NeuralPolicy, TurnSpec
 from eh_aoi_env.engine import DEVICE, Assignment
 from eh_aoi_env.engine.programs import Caller
+from eh_aoi_env.engine.state import NEVER
 from eh_aoi_env.engine.turns import _act
 from eh_aoi_env.policies import load_reference
 from tests.meaning.generator import Writer
@@ -77,7 +78,8 @@ def in_the_engine(policy, compiled):
         for device.battery, slot, device.sent, device.acknowledged in _turns():
             device.wakes = slot - 1
             caller.call(_act, devices, np.array([slot]), np.zeros((1, 1), np.int8))
-            sleep = min(device.due - slot + 1, 2**31 - 1) * (2 * int(device.will_send) - 1)
+            sleep = NEVER if device.due == NEVER else device.due - slot + 1
+            sleep *= 1 if device.will_send else -1
             yield _shown(sleep, np.frombuffer(words, program.code.memory, 1)[0])
     except InputError as error:
         yield _refusal(error)
