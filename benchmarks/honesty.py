@@ -16,6 +16,7 @@ import baselines
 from baselines.catalogue import family
 from baselines.untuned import untuned
 from eh_aoi_env import NetworkConfig, Policy, RandomNetworks, evaluate, lower_bound
+from eh_aoi_env.timescales import natural_gap
 
 
 def intervals(n_seeds: int = 400) -> None:
@@ -31,10 +32,13 @@ def bounds(n_networks: int = 200) -> None:
     below, unmarked, count = {False: 0, True: 0}, 0, 0
     for config in widened.sample(n_networks, seed=1):
         bound = lower_bound(config)
-        for name in ("sticky", "backoff", "threshold-aloha") if bound else ():
+        hungry = max(round(1.2 * config.n_devices), round(natural_gap(config) / 3))
+        policies = [untuned(name, config) for name in ("sticky", "backoff")]
+        policies.append(baselines.make("sticky", config, period=hungry, patience=3))
+        for policy in policies if bound else ():
             count += 1
             for steady in below:
-                result = evaluate(untuned(name, config), n_runs=3, steady=steady)
+                result = evaluate(policy, n_runs=3, steady=steady)
                 if bound and result.true_aoi.high * 1.01 < bound.true_aoi:
                     below[steady] += 1
                     unmarked += result.settled

@@ -48,3 +48,8 @@ def as_described_then(old: Document, new: Document, own_code: str, was_complete:
 def with_released_policy(recipe: Document, version: int) -> Document:
     """A recipe or a training run of version 1 has an MLP, unless it names another policy."""
     return ({"policy": "mlp"} if version == 1 else {}) | recipe
+
+
+def is_since_corrected(point: Document, version: int) -> bool:
+    """Up to version 2, a study's point counted a resent packet as another delivery."""
+    return version <= 2 and bool(point.get("config", {}).get("ack_loss"))

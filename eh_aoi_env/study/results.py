@@ -142,6 +142,11 @@ class Result:
                 f"the counted slots get {share:.0%} of the mean harvest, because the trace repeats "
                 f"every {plan.profile.size * plan.slots_per_sample:,} slots; count whole cycles"
             )
+        if self.config.ack_loss and self.stored_share is None:
+            caveats.append(
+                f"an earlier release counted {self.policy}'s resent packets as deliveries; measure "
+                "its throughput, peak_aoi, fairness and energy_per_delivery again"
+            )
         if 0 in self.true_aoi.runs:
             caveats.append(
                 f"no device was present in {self.true_aoi.runs.count(0)} of the runs, and their "

@@ -9,7 +9,7 @@ from typing import Any, Self
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.engine import Identity, Progress, as_finished, worker_count
 from eh_aoi_env.files import folders, storage
-from eh_aoi_env.legacy.migrations import as_described_then
+from eh_aoi_env.legacy.migrations import as_described_then, is_since_corrected
 from eh_aoi_env.study.cluster import check_address, on_cluster
 
 STUDY_VERSION = 3  # holds results of version 3
@@ -128,6 +128,7 @@ class Study:
         try:
             with storage.open_document(path, "study-point", STUDY_VERSION) as stored:
                 document, digest = dict(stored["point"]), stored.get("code")
+                is_outdated = is_since_corrected(document, stored["version"])
         except InputError as error:
             raise InputError(f"{error}; delete it to compute that point again") from None
         code = self._code.get(key)
@@ -135,6 +136,8 @@ class Study:
             self._say_once(
                 f"Points are computed again, since {code.doubts[0]}, which may have changed."
             )
+        elif is_outdated:
+            self._say_once("Points are computed again, since this release corrects their figures.")
         elif digest != (code and code.digest):
             self._say_once(
                 "Points are computed again, since they were stored without a full record of "

@@ -64,7 +64,7 @@ def test_tuned_parameters_are_a_policy_only_where_their_file_was_named(cli, monk
 def test_a_sweep_over_a_parameter_and_a_rendering(cli):
     line = "sweep my_mac.py:Backoff greedy --grid window=4,8 --grid Backoff.doublings=0,1"
     run = cli(f"{line} {SHORT} --out s")
-    table = run.out.partition("\n\n*")[0].partition("\n*")[0]
+    table = run.out.partition("Note:")[0]
     assert (run.code, table.count("Backoff"), table.count("greedy")) == (0, 5, 1), run.out
     assert cli(f"render my_mac.py:Backoff {FIXED} --slots 5 --out b.gif").code == 0
 

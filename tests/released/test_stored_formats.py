@@ -148,14 +148,15 @@ def test_results_with_extensions_and_details():
     assert result.tuned_for["n_slots"] == 20
 
 
-def test_a_sweep_with_a_record_of_its_code_resumes_without_computing(monkeypatch):
+def test_stored_figures_that_counted_resent_packets_do_not_pass_unmarked(caplog):
     shutil.copytree(STORED.parent / "v2/sweep", "sweep")
-    monkeypatch.delattr(sweeping, "measure")
     policies, config = [("sticky", {"period": 9, "patience": 1})], NetworkConfig(3)
     [result] = baselines.sweep(
         policies, {"ack_loss": [0.1]}, config, n_slots=20, n_runs=2, out="sweep"
     )
-    assert result.peak_aoi.mean > 1
+    assert "corrects their figures" in caplog.text
+    assert not any("resent" in caveat for caveat in result.caveats)
+    assert "resent packets" in load_results(STORED.parent / "v2/results.json")[0].caveats[-1]
 
 
 def test_an_unfinished_training_of_moves_and_its_recipe():

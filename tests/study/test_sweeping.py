@@ -103,7 +103,7 @@ def test_reproduce(cli, monkeypatch):
     monkeypatch.setattr(reproduction, "_HORIZON_FACTORS", (0.01, 1))
     for axis, networks in robustness.AXES.items():
         monkeypatch.setitem(robustness.AXES, axis, networks[1:2])
-    run = cli("reproduce --quick --sizes 30,50 --runs 8 --out r --json")
+    run = cli("reproduce --quick --sizes 30,50 --runs 16 --out r --json")
     verdicts = {claim["text"]: claim["verdict"] for claim in json.loads(run.out)["claims"]}
     assert verdicts["At D=50 constant has an aaoi of 68.50."] == "we get their figure"
     assert verdicts["At D=30 the best c is 2.0 for linear."] == "holds"
