@@ -6,11 +6,13 @@
 import collections
 import ctypes
 import dataclasses
+import faulthandler
 import re
 import subprocess
 import sys
 import tempfile
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -138,13 +140,23 @@ def compare_drawn(seed, folder):
         return compare(writer.source(), folder, forms)
 
 
-if __name__ == "__main__":
-    counts = collections.Counter()
-    for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
+def _compare_all(seeds):
+    faulthandler.enable()
+    verdicts = []
+    for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
-            for form, verdict in compare_drawn(seed, folder).items():
+            verdicts += [(seed, *pair) for pair in compare_drawn(seed, folder).items()]
+    return verdicts
+
+
+if __name__ == "__main__":
+    counts, seeds = collections.Counter(), range(int(sys.argv[1]), int(sys.argv[2]) + 1)
+    batches = [seeds[k : k + 100] for k in range(0, len(seeds), 100)]
+    with ProcessPoolExecutor(max_tasks_per_child=1) as pool:  # compiled code is never freed
+        for verdicts in pool.map(_compare_all, batches):
+            for seed, form, verdict in verdicts:
                 counts[form, verdict.split()[0]] += 1
                 if verdict.startswith("differs"):
-                    print(f"seed {seed}: {form} {verdict}", flush=True)
-    print(*(f"{form} {verdict}: {n}" for (form, verdict), n in sorted(counts.items())), sep="\n")
+                    print(f"seed {seed}: {form} {verdict}")
+            print(f"Up to seed {seed}: {dict(counts)}", flush=True)
     sys.exit(any(verdict == "differs" for _, verdict in counts))

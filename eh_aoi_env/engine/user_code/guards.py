@@ -210,19 +210,25 @@ def _wrapping(kind: str) -> Any:
     return operate
 
 
-def _round(number: Any, ndigits: Any = None) -> Any: ...
+def _exact_on_integers(rounding: Any) -> Any:
+    """Numba's roundings take an integer through a float, which loses its low bits."""
+
+    def exact(number: Any, ndigits: Any = None) -> Any: ...
+
+    exact.__name__ = rounding.__name__
+
+    @overload(exact, strict=False)
+    def compiled(number: Any, ndigits: Any = None) -> Any:
+        if ndigits not in (None, types.none) and not isinstance(ndigits, types.Omitted):
+            return lambda number, ndigits=None: rounding(number, ndigits)
+        if isinstance(number, _WHOLE):
+            return lambda number, ndigits=None: np.int64(number)
+        return lambda number, ndigits=None: rounding(number)
+
+    return exact
 
 
-@overload(_round, strict=False)
-def _exact_round(number: Any, ndigits: Any = None) -> Any:
-    """Numba's takes an integer through a float, which loses its low bits."""
-    if ndigits not in (None, types.none) and not isinstance(ndigits, types.Omitted):
-        return lambda number, ndigits=None: round(number, ndigits)
-    if isinstance(number, _WHOLE):
-        return lambda number, ndigits=None: np.int64(number)
-    return lambda number, ndigits=None: round(number)
-
-
+_EXACT = {own: _exact_on_integers(own) for own in (round, math.floor, math.ceil, math.trunc)}
 _WRAPPING = {kind: _wrapping(kind) for own in _MAY_OVERFLOW for kind in (own, f"{own}=")}
 _BY_OPERATOR = {"/": _division, "//": _whole_division, "%": _whole_division, "**": _power}
 _BY_OPERATOR |= {"<<": _shift, ">>": _shift}
@@ -249,7 +255,7 @@ def guarded(function: FunctionType, name: str) -> CodeType:
     file = function.__code__.co_filename
     outside = {reference.path: values[-1] for reference, values in outside_values(function)}
     roundings = [path for path, value in outside.items() if any(value is f for f in _ROUNDINGS)]
-    stand_ins = {("round",): _round} if outside.get(("round",)) is round else {}
+    stand_ins = {path: _EXACT.get(outside[path]) for path in roundings}
 
     def splice(operation: Operation) -> Splice | None:
         if operation.kind in ("field", "call") and operation.path[-1] in _UNCHECKED:

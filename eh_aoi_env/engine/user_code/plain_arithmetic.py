@@ -3,7 +3,7 @@
 import functools
 import operator
 from collections.abc import Callable
-from types import FunctionType, SimpleNamespace
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -29,10 +29,7 @@ def with_64_bits(function: FunctionType, done: dict[FunctionType, Any] | None = 
     for reference, values in outside_values(function):
         helper = plain_function(values[-1])
         if (helper or values[-1] is abs) and len(values) == len(reference.path):
-            value = with_64_bits(helper, done) if helper else _absolute
-            for attribute in reference.path[:0:-1]:
-                value = SimpleNamespace(**{attribute: value})
-            stand_ins[reference.path] = value
+            stand_ins[reference.path] = with_64_bits(helper, done) if helper else _absolute
     copy.__kwdefaults__ = function.__kwdefaults__
     copy.__code__ = rewritten(function.__code__, _splice, stand_ins.get)
     return copy

@@ -3,7 +3,7 @@
 import dis
 import functools
 from collections.abc import Callable, Iterator
-from types import CodeType
+from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
 from bytecode import Bytecode, Instr
@@ -50,7 +50,7 @@ StandIns = Callable[[tuple[str, ...]], Any]
 
 
 def rewritten(code: CodeType, edit: Editor, stand_in: StandIns = lambda path: None) -> CodeType:
-    """`stand_in` can give a value to use in place of the first name of an outside path."""
+    """`stand_in` can give a value to use in place of an outside name with its attributes."""
     steps = Bytecode.from_code(code)
     old, callees = list(steps), dict[Any, tuple[str, ...]]()
     steps.clear()
@@ -63,6 +63,9 @@ def rewritten(code: CodeType, edit: Editor, stand_in: StandIns = lambda path: No
         if step.name in ("LOAD_GLOBAL", "LOAD_DEREF"):
             callees[_start(step)] = path = _path(old[position:])
             if (value := stand_in(path)) is not None:
+                for attribute in path[:0:-1]:  # Numba reads attributes of modules only
+                    value, inner = ModuleType(attribute), value
+                    setattr(value, attribute, inner)
                 steps += _constant(step, value)
                 continue
         operation = _operation(step, callees, code.co_firstlineno)
