@@ -33,7 +33,8 @@ AWKWARD = protocol(
     "memory.grid[1, 1] = abs(BIG ** (device.battery % 64)) > 0",
     "memory.grid[0][1] = math.log(2 ** (1 + memory.flag))",
     "for k in range(3, 0, -1): memory.ints[k] = memory.ints[k - 1]",
-    "memory.ints[rng.integers(1)] += rng.integers(9) * MOST % 3 + helper(p, memory.n) + math.ceil(BIG)",
+    "memory.ints[rng.integers(1)] += rng.integers(9) * MOST % 3 + helper(p, memory.n)",
+    "memory.ints[1] += math.ceil(BIG) - round(BIG + 2)",
     "memory.reals[1:] = params.odd[0] + params.odd[2] + (BIG == 2.0**62) + memory.n // -7",
 )
 
