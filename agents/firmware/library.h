@@ -18,3 +18,6 @@ static inline double PREFIX_math_power(PREFIX_state *s, double a, int64_t b) {
     for (int64_t left = PREFIX_abs(b); left; left >>= 1, a *= a) result *= left & 1 ? a : 1;
     return b < 0 ? PREFIX_ratio(s, 1, result) : result;
 }
+static inline double PREFIX_math_real_power(PREFIX_state *s, double a, double b) {
+    return a != 0 && fabs(b) <= 65536 && b == floor(b) ? PREFIX_math_power(s, a, (int64_t)b) : pow(a, b);
+}

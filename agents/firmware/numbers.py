@@ -83,10 +83,9 @@ def binary(op: ast.operator, one: Code, other: Code) -> Code | None:
     if REAL in kinds:
         if operator in _SYMBOLS:
             return Code(f"((double){one.text} {_SYMBOLS[operator]} (double){other.text})", REAL)
-        if operator is ast.Pow and other.kind == REAL:
-            return Code(f"PREFIX_math(pow)((double){one.text}, {other.text})", REAL)
-        is_known = operator in _CHECKED and UNSIGNED not in kinds
-        return Code(f"PREFIX_math_{_CHECKED[operator]}({both})", REAL) if is_known else None
+        name = _CHECKED.get(operator) if UNSIGNED not in kinds else None
+        name = "real_power" if name == "power" and other.kind == REAL else name
+        return Code(f"PREFIX_math_{name}({both})", REAL) if name else None
     if UNSIGNED in kinds and WHOLE not in kinds:
         return None
     if symbol := (_SYMBOLS | _BITS).get(operator):  # without a sign, so that it wraps round

@@ -31,6 +31,7 @@ AWKWARD = protocol(
     "p = (memory.n & 255) / 256",
     "memory.x = min(memory.x, p + device.uptime % -20.5 + 1.1**-3)",
     "memory.grid[1, 1] = abs(BIG ** (device.battery % 64)) > 0",
+    "memory.grid[1, 2] = 0.01 ** (5 if device.sent else 5.0)",
     "memory.grid[0][1] = math.log(2 ** (1 + memory.flag))",
     "for k in range(3, 0, -1): memory.ints[k] = memory.ints[k - 1]",
     "memory.ints[rng.integers(1)] += rng.integers(9) * MOST % 3 + helper(p, memory.n)",

@@ -30,6 +30,11 @@ from tests.specs import KeepOrHop, assert_alike
 STORED = Path(__file__).parents[1] / "stored" / "v1"
 
 
+def rounded(document):
+    """Intervals are worked out on loading, and SciPy's versions differ in their last digits."""
+    return json.loads(json.dumps(document), parse_float=lambda text: f"{float(text):.7g}")
+
+
 def stored(name):
     return json.loads((STORED / name).read_text("utf-8"))
 
@@ -143,7 +148,7 @@ def test_a_shared_agent_its_run_and_a_zips_record():
 def test_results_with_extensions_and_details():
     path = STORED.parent / "v2/results.json"
     [result] = load_results(path)
-    assert result.to_dict() == json.loads(path.read_text("utf-8"))["results"][0]
+    assert rounded(result.to_dict()) == rounded(json.loads(path.read_text("utf-8"))["results"][0])
     assert (result.config.ack_loss, result.told, len(result.details.devices)) == (0.1, ("D",), 3)
     assert result.tuned_for["n_slots"] == 20
 
@@ -235,7 +240,8 @@ def test_a_users_spec_in_a_zip_and_in_an_agent():
 
 def test_results_and_a_sweep_with_groups(monkeypatch):
     [result] = load_results(V3 / "results.json")
-    assert result.to_dict() == json.loads((V3 / "results.json").read_text("utf-8"))["results"][0]
+    [then] = json.loads((V3 / "results.json").read_text("utf-8"))["results"]
+    assert rounded(result.to_dict()) == rounded(then)
     assert [group.group_size for group in result.groups.values()] == [1, 2]
     shutil.copytree(V3 / "sweep", "sweep")
     monkeypatch.delattr(sweeping, "measure")

@@ -16,6 +16,7 @@ from numba.extending import overload, register_jitable
 
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.engine.user_code import mistakes
+from eh_aoi_env.engine.user_code.plain_arithmetic import LONGEST_SQUARING
 from eh_aoi_env.engine.user_code.references import outside_values
 from eh_aoi_env.engine.user_code.rewriting import Operation, Splice, rewritten
 from eh_aoi_env.view import SETTABLE, VIEW
@@ -188,6 +189,13 @@ def _unsigned_power(factor: np.uint64, exponent: np.uint64) -> np.uint64:
     return result
 
 
+@register_jitable
+def _real_power(base: float, exponent: float) -> float:
+    """A whole exponent rounds alike whether it is an integer or a float."""
+    is_whole = base != 0 and abs(exponent) <= LONGEST_SQUARING and exponent == np.floor(exponent)
+    return float(base ** int(exponent) if is_whole else base**exponent)
+
+
 def _wrapping(kind: str) -> Any:
     """Numba lets the optimiser assume that a signed integer never overflows."""
 
@@ -203,7 +211,9 @@ def _wrapping(kind: str) -> Any:
         if are_whole and not (_is_unsigned(a) and _is_unsigned(b)):
             result = "power({}, {})" if symbol == "**" else f"{{}} {symbol} {{}}"
             step = f"return np.int64({result.format('np.uint64(a)', 'np.uint64(b)')})"
-        scope: dict[str, Any] = {"np": np, "power": _unsigned_power}
+        elif symbol == "**" and isinstance(b, types.Float) and not isinstance(a, types.Array):
+            step = "return real_power(np.float64(a), b)"
+        scope: dict[str, Any] = {"np": np, "power": _unsigned_power, "real_power": _real_power}
         exec(f"def operate(a, b, checked=None): {step}", scope)
         return scope["operate"]
 

@@ -11,7 +11,7 @@ import numpy as np
 from eh_aoi_env.engine.user_code.references import outside_values, plain_function
 from eh_aoi_env.engine.user_code.rewriting import Operation, Splice, rewritten
 
-_LONGEST_SQUARING = 65_536  # for a larger exponent, compiled code calls `pow`
+LONGEST_SQUARING = 65_536  # for a larger exponent, compiled code calls `pow`
 _NAMES = {"+": "add", "-": "sub", "*": "mul", "/": "truediv", "//": "floordiv", "%": "mod"}
 _NAMES |= {"**": "pow", "<<": "lshift", ">>": "rshift", "&": "and", "|": "or", "^": "xor"}
 _WIDENED = (np.signedinteger, np.bool_, np.float64)
@@ -74,7 +74,7 @@ def _power(base: Any, exponent: int) -> Any:
     """By squaring, which rounds in its own way."""
     if isinstance(base, int) and exponent >= 0:
         return pow(base, exponent, 2**64)
-    if abs(exponent) > _LONGEST_SQUARING:
+    if abs(exponent) > LONGEST_SQUARING:
         return base**exponent
     result, factor = 1.0, float(base)
     for bit in reversed(f"{abs(exponent):b}"):
@@ -89,6 +89,13 @@ def _binary(kind: str) -> Callable[[Any, Any], Any]:
 
     def operate(a: Any, b: Any) -> Any:
         a, b = _number(a), _number(b)
+        if (
+            symbol == "**"
+            and isinstance(b, float)
+            and b.is_integer()
+            and isinstance(a, int | float)
+        ):
+            return _power(float(a), int(b))
         if isinstance(b, int) and isinstance(a, int | float):
             if symbol == "**":
                 return _wrapped(_power(a, b))
