@@ -8,12 +8,11 @@ from typing import Any
 
 from baselines.entries import entry_for
 from baselines.sweeping import labelled
-from eh_aoi_env import InputError
 from eh_aoi_env.checks import flag, one_of, suggests_keywords
 from eh_aoi_env.engine import Progress
 from eh_aoi_env.files import storage
 from eh_aoi_env.report import Leaderboard
-from eh_aoi_env.study import TRACKS, Score, Study, read_scores, run_benchmark
+from eh_aoi_env.study import TRACKS, Score, Study, Suite, read_scores, run_benchmark
 
 __all__ = ["BENCHMARK_FILE", "ranked_with"]
 
@@ -26,6 +25,9 @@ def benchmark(
     policies: Sequence[Any] | Mapping[str, Any] | Any = (),
     track: str = "told",
     *,
+    suite: str | int = 1,
+    draw: int | None = None,
+    quick: bool = False,
     alone: bool = False,
     out: storage.PathLike | None = None,
     overwrite: bool = False,
@@ -33,7 +35,7 @@ def benchmark(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Leaderboard:
-    """Score policies on the fixed suite of tasks, and rank them among the shipped results.
+    """Score policies on a fixed suite of tasks, and rank them among the shipped results.
 
         board = benchmark(Backoff(window=64, doublings=3))
         print(board, board["Backoff"].aggregate)
@@ -42,16 +44,30 @@ def benchmark(
         policies: One or more of what `sweep` takes. Without any, the shipped results are returned.
         track: On "told", a policy is made and tuned for each task. On "blind" it has one set of
             parameters for all tasks, and must not read the configuration.
+        suite: 1, or "unseen" for 40 random networks on which nothing was trained or selected.
+        draw: A seed for other unseen networks. No results are shipped for those.
+        quick: Play three runs a task for a rough score, which is ranked with no full result.
         alone: Leave the shipped results out.
         out, overwrite, workers, scheduler, progress: As for `sweep`.
     """
-    one_of("track", track, TRACKS)
-    shipped = [] if flag("alone", alone) else read_scores(SHIPPED_FOLDER / f"{track}.json")
+    chosen, track = Suite(str(suite), draw, quick), one_of("track", track, TRACKS)
+    shipped = [] if flag("alone", alone) else shipped_scores(chosen, track)
     if isinstance(policies, Sequence | Mapping) and not policies:
         return Leaderboard(shipped)
-    entries = {label: entry_for(label, own, track) for label, own in labelled(policies).items()}
+    entries = {
+        name: entry_for(name, own, track, chosen) for name, own in labelled(policies).items()
+    }
     study = partial(Study, out, overwrite=overwrite, workers=workers, scheduler=scheduler)
-    return ranked_with(run_benchmark(entries, track, study, progress), shipped, "shipped")
+    full = shipped_scores(dataclasses.replace(chosen, quick=False), track)[:1] if quick else []
+    bounds = {name: task.bound for score in full for name, task in score.tasks.items()}
+    scores = run_benchmark(entries, track, chosen, bounds, study, progress)
+    return ranked_with(scores, shipped, "shipped")
+
+
+def shipped_scores(suite: Suite, track: str) -> list[Score]:
+    if suite != Suite(suite.name):
+        return []
+    return read_scores(SHIPPED_FOLDER / f"{'unseen-' * (suite.name == 'unseen')}{track}.json")
 
 
 def ranked_with(own: Iterable[Score], others: Iterable[Score], mark: str) -> Leaderboard:
@@ -63,8 +79,6 @@ def ranked_with(own: Iterable[Score], others: Iterable[Score], mark: str) -> Lea
             while name in scores:
                 name += f" ({mark})"
             scores[name] = dataclasses.replace(other, policy=name)
-    if len({score.track for score in scores.values()}) > 1:
-        raise InputError("results of the told and the blind track cannot be ranked together")
     return Leaderboard(scores.values())
 
 

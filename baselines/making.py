@@ -24,11 +24,11 @@ from eh_aoi_env.seeds import checked_seed
 from eh_aoi_env.study import (
     SUITE_VERSION,
     RunSettings,
+    Suite,
     best_single_set,
     check_tunable,
     own_models,
     stand_in_for,
-    suite_for,
     tuning_horizon,
 )
 
@@ -170,8 +170,8 @@ def find_or_tune(
 
 
 def single_set(kind: Kind, given: Params, listens: bool) -> Params:
-    """For the benchmark's blind track: the parameters that do best over the whole suite."""
-    chosen, suite, source = family(kind), suite_for(listens), Source.of(kind)
+    """For the benchmark's blind track: the parameters that do best over all of suite 1."""
+    chosen, suite, source = family(kind), Suite().tasks(listens), Source.of(kind)
     config = stand_in_for(suite[0].config)
     held = chosen.parameters.checked(config, given)
     if not chosen.parameters.open(held):

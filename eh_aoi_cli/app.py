@@ -187,15 +187,22 @@ def benchmark(
     track: Annotated[
         str, Option(help="told: tuned for each task. blind: one set of parameters for all.")
     ] = "told",
+    suite: Annotated[
+        str,
+        Option(help="1: 24 chosen networks. unseen: 40 random ones that nothing was fitted to."),
+    ] = "1",
+    draw: Annotated[int | None, Option(metavar="SEED", help="Draw other unseen networks.")] = None,
+    quick: Annotated[bool, Option("--quick", help="A rough score in a few seconds.")] = False,
     alone: Annotated[bool, Option("--alone", help="Leave the shipped results out.")] = False,
     param: Params = None,
     workers: Annotated[int | None, Option(help="Threads. Default: all cores.")] = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Rank policies on the fixed suite of tasks. Repeat the command to resume."""
+    """Rank policies on a fixed suite of tasks. Repeat the command to resume."""
     from eh_aoi_cli.commands.benchmark import run
 
-    run(policies or [], track, alone, output, param, workers, scheduler)
+    chosen = {"suite": suite, "draw": draw, "quick": quick}
+    run(policies or [], track, chosen, alone, output, param, workers, scheduler)
 
 
 @app.command()

@@ -179,6 +179,20 @@ class RandomNetworks:
         return {"arrival_prob": self._draw("arrival_prob", rng)}
 
 
+def troubles_of(config: NetworkConfig) -> list[str]:
+    has = {
+        "uneven": np.ptp(config.harvest_rates()) > 0,
+        "bursty": isinstance(config.harvest, MarkovHarvest),
+        "daily": isinstance(config.harvest, TraceHarvest),
+        "erasure": isinstance(config.channel, ErasureChannel),
+        "fading": isinstance(config.channel, RayleighChannel),
+        "lost-acks": config.ack_loss > 0,
+        "churn": bool(config.mean_stay),
+        "arrivals": config.arrival_prob < 1,
+    }
+    return [name for name in TROUBLES if has[name]]
+
+
 def _spread(low: float, high: float, rng: np.random.Generator) -> float:
     return float(low * (high / low) ** rng.random())
 

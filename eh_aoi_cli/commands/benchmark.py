@@ -31,7 +31,15 @@ from eh_aoi_env import InputError, NetworkConfig
 from eh_aoi_env.checks import one_of
 from eh_aoi_env.files import folders, storage
 from eh_aoi_env.report import Leaderboard
-from eh_aoi_env.study import STUDY_FILE, TRACKS, OtherStudyError, Score, scores_text, stand_in_for
+from eh_aoi_env.study import (
+    STUDY_FILE,
+    TRACKS,
+    OtherStudyError,
+    Score,
+    Suite,
+    scores_text,
+    stand_in_for,
+)
 
 _FILES = (
     BENCHMARK_FILE,
@@ -56,7 +64,7 @@ def _policies(arguments: list[str], params: list[str] | None) -> dict[str, Any]:
     return {label: entries[argument] for argument, label in labels_of(arguments, names).items()}
 
 
-def _earlier_scores(arguments: list[str], track: str) -> dict[str, list[Score]]:
+def _earlier_scores(arguments: list[str], track: str, suite: Suite) -> dict[str, list[Score]]:
     """The arguments that are results of the benchmark."""
     paths = {
         a: Path(a, BENCHMARK_FILE) if Path(a).is_dir() else Path(a)
@@ -73,6 +81,11 @@ def _earlier_scores(arguments: list[str], track: str) -> dict[str, list[Score]]:
             raise InputError(
                 f"{argument} holds results of the {min(other)} track; add --track {min(other)}"
             )
+        if scores and scores[0].suite != suite:
+            raise InputError(
+                f"{argument} holds results of {scores[0].suite}, which cannot be ranked with "
+                f"those of {suite}; give the same --suite, --draw and --quick"
+            )
     return earlier
 
 
@@ -85,19 +98,22 @@ def _text(board: Leaderboard, own: list[str], as_json: bool) -> str:
 def run(
     arguments: list[str],
     track: str,
+    chosen: dict[str, Any],
     alone: bool,
     output: OutputOptions,
     params: list[str] | None,
     workers: int | None,
     scheduler: str | None,
 ) -> None:
-    earlier = _earlier_scores(arguments, one_of("track", track, TRACKS))
+    earlier = _earlier_scores(arguments, one_of("track", track, TRACKS), Suite(*chosen.values()))
     others = [score for scores in earlier.values() for score in scores]
     policies = _policies([a for a in dict.fromkeys(arguments) if a not in earlier], params)
     if not policies:
-        board = ranked_with(baselines.benchmark((), track, alone=alone), others, "earlier")
+        board = ranked_with(
+            baselines.benchmark((), track, alone=alone, **chosen), others, "earlier"
+        )
         if not board:
-            raise InputError("with --alone, name one or more policies")
+            raise InputError("with --alone, --draw or --quick, name one or more policies")
         with new_folder(output, None, _FILES) as folder:
             hand_over(
                 _text(board, [], output.json),
@@ -106,6 +122,19 @@ def run(
                 partial(benchmark_report, board),
             )
         return
+    measured = partial(
+        baselines.benchmark,
+        policies,
+        track,
+        alone=alone,
+        workers=workers,
+        scheduler=scheduler,
+        **chosen,
+    )
+    if chosen["quick"] and output.out is None:  # nothing worth keeping, or resuming
+        with Bar("Benchmark") as bar:
+            board = ranked_with(measured(progress=bar), others, "earlier")
+        return hand_over(_text(board, list(policies), output.json), None, {}, dict)
     # The default folder is the first that is empty, or holds this very benchmark to resume.
     is_free = output.out is None and not output.force
     passed_over = (OtherStudyError, folders.FolderInUseError) if is_free else ()
@@ -118,16 +147,7 @@ def run(
             continue
         with contextlib.suppress(*passed_over), study_folder(path, _FILES, output.force) as folder:
             with Bar("Benchmark") as bar:
-                board = baselines.benchmark(
-                    policies,
-                    track,
-                    alone=alone,
-                    out=path,
-                    overwrite=output.force,
-                    workers=workers,
-                    scheduler=scheduler,
-                    progress=bar,
-                )
+                board = measured(out=path, overwrite=output.force, progress=bar)
             board = ranked_with(board, others, "earlier")
             text = _text(board, list(policies), output.json)
             return hand_over(

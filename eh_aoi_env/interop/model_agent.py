@@ -15,6 +15,7 @@ from eh_aoi_env.engine import (
     code_digest,
     figures_of,
     read_features,
+    row_width,
     tracked_devices,
     views_of,
 )
@@ -28,6 +29,7 @@ from eh_aoi_env.policies import Agent, check_same_rows, device_state
 
 class ModelAgent(Agent):
     _runs_a_model = True
+    _width = 0  # of the rows that it was trained on, if it plays where they may have another
 
     def __init__(self, adapter: Adapter, interface: Interface) -> None:
         super().__init__(interface.config, f"{adapter.name}-{interface.setup}", None, None)
@@ -41,6 +43,8 @@ class ModelAgent(Agent):
         self, rows: np.ndarray, masks: Any, memory: Memory, starts: np.ndarray
     ) -> tuple[np.ndarray, Memory]:
         """`memory` holds the stacked frames, and then the model's own state."""
+        if self._width:  # without arrivals, a device always has a packet that has not waited
+            rows = np.hstack([rows, np.tile(np.float32([1, 0]), (len(rows), 1))])[:, : self._width]
         count = self._replay.n_stacks
         seen, stacks = self._replay(rows, memory[:count], starts)
         actions, own = self._adapter(seen, memory[count:], starts, masks, self._rng)
@@ -118,7 +122,10 @@ class ModelAgent(Agent):
                 config,
                 dataclasses.replace(self._interface, configs=(config,)),
             )
-        check_same_rows(self, config)
+        if self.config.can_listen or config.can_listen:
+            check_same_rows(self, config)
+        elif self.setup == "each-slot" and not self._features:
+            moved._width = self._width or row_width(self.config)
         moved.check_fits(config)
         return moved
 

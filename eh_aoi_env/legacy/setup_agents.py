@@ -66,6 +66,15 @@ class _EachSlotAgent(SetupAgent, TablePolicy):
             planes.append([network.probabilities(row)[:, 1] for row in rows])
         TablePolicy.__init__(self, np.array(planes), config)
 
+    def _unchanged_on(self, config: NetworkConfig) -> Self:
+        """Its inputs are shares of B and of Δmax, so its table is made again for other ones."""
+        sizes = {name: getattr(config, name) for name in ("battery_capacity", "max_age")}
+        moved = copy.copy(self)
+        if any(getattr(self.config, name) != size for name, size in sizes.items()):
+            moved.__init__(self.network, config)  # type: ignore[misc]
+            moved.name = self.name
+        return TablePolicy._unchanged_on(moved, config)  # type: ignore[return-value]
+
 
 class _SlotAgent(SetupAgent):
     """A network that runs in every slot, on all devices' rows or on each."""

@@ -17,6 +17,7 @@ from eh_aoi_env.policies.features import (
     numbers_from,
     state_of,
 )
+from eh_aoi_env.policies.frozen import Frozen
 from eh_aoi_env.policies.neural import NEURAL_FORMAT, NEURAL_VERSION, NeuralPolicy
 from eh_aoi_env.policies.our_specs import OnePeriodSpec
 from eh_aoi_env.policies.parameters import Declared, Integer, Params, Preset, Range, Real
@@ -38,6 +39,7 @@ __all__ = [
     "DevicePolicy",
     "FeatureFunction",
     "Features",
+    "Frozen",
     "Integer",
     "ModelWarning",
     "NeuralPolicy",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from eh_aoi_env.checks import one_of
 from eh_aoi_env.files import storage
 from eh_aoi_env.report.forms import Cell, Table
-from eh_aoi_env.study import GROUPS, SUITE_VERSION, Score, scores_text, tasks
+from eh_aoi_env.study import GROUPS, Score, Suite, check_comparable, scores_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +21,9 @@ class Leaderboard:
 
     def __init__(self, scores: Iterable[Score]) -> None:
         self._scores = sorted(scores, key=lambda s: (GROUPS.index(s.group), s.aggregate.mean))
+        check_comparable(self._scores)
+        self._suite = next((score.suite for score in self), Suite())
+        self._tasks = next((list(score.tasks) for score in self), [])
 
     def __iter__(self) -> Iterator[Score]:
         return iter(self._scores)
@@ -40,7 +43,7 @@ class Leaderboard:
 
     def _heading(self, measure: str) -> str:
         track = "".join(f", {track} track" for track in {score.track for score in self})
-        return f"Benchmark version {SUITE_VERSION}{track}: {measure}, with 95% intervals"
+        return f"Benchmark on {self._suite}{track}: {measure}, with 95% intervals"
 
     def _failures(self, scores: Iterable[Score]) -> list[str]:
         notes = []
@@ -66,7 +69,7 @@ class Leaderboard:
                 rows.append([str(rank), score.policy, group, *figures, f"{worst}: {mark}"])
         header = ["rank", "policy", "group", "score", "interval", "worst task"]
         heading = self._heading(
-            f"true age over its lower bound, in the geometric mean of {len(tasks())} tasks"
+            f"true age over its lower bound, in the geometric mean of {len(self._tasks)} tasks"
         )
         return Table(header, rows, 3, heading, self._failures(self))
 
@@ -75,7 +78,7 @@ class Leaderboard:
         chosen = list(self) if policies is None else [self[name] for name in policies]
         others = [score for score in self if score.group == "local" and score not in chosen]
         rows: list[list[Cell]] = []
-        for name in (task.name for task in tasks()):
+        for name in self._tasks:
             own = [score.tasks[name] for score in chosen]
             rows.append(
                 [
@@ -101,10 +104,9 @@ class Leaderboard:
             {"policy": score.policy, "track": score.track, "group": score.group, "task": name}
             | {"score": task.score.mean, "score_low": task.score.low, "score_high": task.score.high}
             | {"true_aoi": task.true_aoi.mean, "true_aoi_bound": task.bound, "error": task.error}
-            | {
-                "params": " ".join(f"{k}={v}" for k, v in task.params.items()),
-                "suite": SUITE_VERSION,
-            }
+            | {"params": " ".join(f"{k}={v}" for k, v in task.params.items())}
+            | self._suite.plain()
+            | {"worst_true_aoi": task.worst_true_aoi, "fairness": task.fairness}
             for score in self
             for name, task in score.tasks.items()
         ]

@@ -1,7 +1,13 @@
 """Measuring policies: evaluation, bounds, tuning, sweeps and their results."""
 
-from eh_aoi_env.study.benchmark import Entry, run_benchmark, suite_for
-from eh_aoi_env.study.blind_track import best_single_set, not_blind, stand_in_for
+from eh_aoi_env.study.benchmark import Entry, run_benchmark
+from eh_aoi_env.study.blind_track import (
+    best_single_set,
+    blind_on,
+    not_blind,
+    probes_for,
+    stand_in_for,
+)
 from eh_aoi_env.study.bounds import LowerBound, lower_bound
 from eh_aoi_env.study.details import Details
 from eh_aoi_env.study.estimates import Estimate
@@ -19,8 +25,15 @@ from eh_aoi_env.study.results import (
 )
 from eh_aoi_env.study.resumable import STUDY_FILE, Document, Job, OtherStudyError, Study
 from eh_aoi_env.study.run_settings import RunSettings
-from eh_aoi_env.study.scores import GROUPS, Score, TaskScore, read_scores, scores_text
-from eh_aoi_env.study.suite import SUITE_VERSION, TRACKS, Task, tasks
+from eh_aoi_env.study.scores import (
+    GROUPS,
+    Score,
+    TaskScore,
+    check_comparable,
+    read_scores,
+    scores_text,
+)
+from eh_aoi_env.study.suite import SUITE_VERSION, TRACKS, Suite, Task, tasks
 from eh_aoi_env.study.sweeping import (
     Contender,
     Given,
@@ -57,11 +70,14 @@ __all__ = [
     "RunSettings",
     "Score",
     "Study",
+    "Suite",
     "Task",
     "TaskScore",
     "Unmade",
     "UnsettledWarning",
     "best_single_set",
+    "blind_on",
+    "check_comparable",
     "check_tunable",
     "evaluate",
     "evaluate_point",
@@ -72,6 +88,7 @@ __all__ = [
     "not_blind",
     "own_models",
     "prepared_from",
+    "probes_for",
     "read_scores",
     "results_document",
     "run_benchmark",
@@ -82,7 +99,6 @@ __all__ = [
     "slot_advantages",
     "split_grid",
     "stand_in_for",
-    "suite_for",
     "tasks",
     "tuning_horizon",
 ]

@@ -1,17 +1,18 @@
 """The benchmark's blind track: one set of parameters, and no knowledge of the task.
 
 A policy is made for a stand-in network, which shares with the task only what a device knows of
-itself, and is then played on the task unchanged.
+itself, and is then played on the task unchanged. None of its code is ever called with a task.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import on_threads
-from eh_aoi_env.policies import Params
+from eh_aoi_env.policies import DevicePolicy, Frozen, Params, Policy
 from eh_aoi_env.seeds import Purpose
 from eh_aoi_env.study.evaluation import measure
 from eh_aoi_env.study.families import Family
@@ -27,6 +28,24 @@ def stand_in_for(config: NetworkConfig) -> NetworkConfig:
     return NetworkConfig(
         _STAND_IN_DEVICES, **{name: getattr(config, name) for name in _OWN_FIGURES}
     )
+
+
+def probes_for(stand_in: NetworkConfig) -> list[NetworkConfig]:
+    """Networks that differ from it in all that a blind policy may not read, and are no tasks."""
+    troubles: dict[str, Any] = {"harvest": "markov", "channel": "rayleigh", "arrival_prob": 0.003}
+    troubles |= {"ack_loss": 0.45, "mean_stay": 470, "mean_absence": 310, "weights": [1, 3] * 3}
+    return [
+        stand_in.replace(n_devices=6, harvest_prob=[0.01, 0.9] * 3, **troubles),
+        stand_in.replace(n_devices=911, harvest_prob=0.97, channel="erasure"),
+        stand_in.replace(n_devices=47),
+    ]
+
+
+def blind_on(policy: Any, config: NetworkConfig) -> Any:
+    """What plays a task for a policy that was made for the stand-in."""
+    if isinstance(policy, DevicePolicy):
+        return Frozen(policy, config)
+    return policy._unchanged_on(config) if isinstance(policy, Policy) else policy
 
 
 def not_blind(label: str, what: str) -> InputError:
@@ -51,7 +70,7 @@ def best_single_set(family: Family, held: Params, suite: tuple[Task, ...], worke
     def log_age(params: Params, task: Task) -> float:
         runs = RunSettings(task.runs.n_slots, 1)
         try:
-            policy = family.build(stand_in_for(task.config), **params)._unchanged_on(task.config)
+            policy = blind_on(family.build(stand_in_for(task.config), **params), task.config)
             result = measure(policy, task.config, runs, purpose=Purpose.TUNING, workers=1)
         except InputError:
             return math.log(runs.n_slots)

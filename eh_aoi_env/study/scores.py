@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -12,19 +13,24 @@ import numpy as np
 from eh_aoi_env.checks import InputError, number, number_array, one_of, shown
 from eh_aoi_env.files import storage
 from eh_aoi_env.study.estimates import Estimate
-from eh_aoi_env.study.suite import SUITE_VERSION, TRACKS, tasks
+from eh_aoi_env.study.suite import SUITES, TRACKS, Suite
 
-BENCHMARK_VERSION = 1
+BENCHMARK_VERSION = 2
 
 
 @dataclass(frozen=True)
 class TaskScore:
-    """A policy on one task. If it failed there, `error` says why and it counts as never sending."""
+    """A policy on one task. If it failed there, `error` says why and it counts as never sending.
+
+    `worst_true_aoi` and `fairness` are means over the runs. Results of release 0.2.0 have None.
+    """
 
     ages: tuple[float, ...] = field(repr=False)  # each run's true_aoi
     bound: float
     params: dict[str, Any]
     error: str | None = None
+    worst_true_aoi: float | None = field(default=None, compare=False)
+    fairness: float | None = field(default=None, compare=False)
 
     @property
     def true_aoi(self) -> Estimate:
@@ -38,9 +44,12 @@ class TaskScore:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
         ages = tuple(number_array("a task's ages", stored["ages"], 1e-9).tolist())
-        return cls(
-            ages, number("bound", stored["bound"], 1, 1e9), dict(stored["params"]), stored["error"]
+        beside = (
+            None if stored.get(name) is None else number(name, stored[name], 0, 1e10)
+            for name in ("worst_true_aoi", "fairness")
         )
+        bound = number("bound", stored["bound"], 1, 1e9)
+        return cls(ages, bound, dict(stored["params"]), stored["error"], *beside)
 
 
 @dataclass(frozen=True)
@@ -52,12 +61,14 @@ class Score:
         track: "told" or "blind".
         group: "local", "listening" or "central". Each group is ranked apart.
         tasks: Its `TaskScore` for each task, by the task's name.
+        suite: The `name` and the `draw` of the suite, and whether its runs were `quick`.
     """
 
     policy: str
     track: str
     group: str
     tasks: dict[str, TaskScore] = field(repr=False)
+    suite: Suite = field(default=Suite(), repr=False)
 
     @functools.cached_property
     def aggregate(self) -> Estimate:
@@ -87,24 +98,37 @@ class Score:
         return scores.searchsorted(limits, side="right") / scores.size
 
     @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
-        own = {task.name: TaskScore.from_dict(stored["tasks"][task.name]) for task in tasks()}
-        if any(len(own[task.name].ages) != task.runs.n_runs for task in tasks()):
-            raise InputError(f"{stored['policy']} lacks some of the suite's runs")
+    def from_dict(cls, stored: dict[str, Any], suite: Suite | None = None) -> Self:
+        suite, policy = suite or Suite(), str(stored["policy"])
+        own = {str(name): TaskScore.from_dict(task) for name, task in stored["tasks"].items()}
+        if [len(task.ages) for task in own.values()] != [t.runs.n_runs for t in suite.tasks()]:
+            raise InputError(f"{policy} lacks some of the suite's runs")
         group = one_of("group", stored["group"], GROUPS)
-        return cls(str(stored["policy"]), one_of("track", stored["track"], TRACKS), group, own)
+        return cls(policy, one_of("track", stored["track"], TRACKS), group, own, suite)
 
 
 GROUPS = ("local", "listening", "central")
 
 
+def check_comparable(scores: Sequence[Score]) -> None:
+    for first, other in itertools.pairwise(scores):
+        both = f"{first.policy} and {other.policy} cannot be ranked together"
+        if first.track != other.track:
+            raise InputError(f"{both}: they are of the {first.track} and the {other.track} track")
+        if first.suite != other.suite:
+            raise InputError(f"{both}: one is of {first.suite}, and the other of {other.suite}")
+        if first.tasks.keys() != other.tasks.keys():  # another NumPy may draw other networks
+            raise InputError(f"{both}: their tasks differ; run the benchmark again for both")
+
+
 def scores_text(scores: Iterable[Score]) -> str:
+    scores = list(scores)
     stored = [
-        dataclasses.asdict(score)
+        {k: v for k, v in dataclasses.asdict(score).items() if k != "suite"}
         | {"aggregate": {k: v for k, v in score.aggregate.to_dict().items() if k != "runs"}}
         for score in scores
     ]
-    content = {"suite": SUITE_VERSION, "scores": stored}
+    content = (scores[0].suite if scores else Suite()).plain() | {"scores": stored}
     return (
         json.dumps(storage.stamped("benchmark", BENCHMARK_VERSION, content), allow_nan=False) + "\n"
     )
@@ -112,9 +136,11 @@ def scores_text(scores: Iterable[Score]) -> str:
 
 def read_scores(path: storage.PathLike) -> list[Score]:
     with storage.open_document(path, "benchmark", BENCHMARK_VERSION) as document:
-        if document["suite"] != SUITE_VERSION:
+        names = {Suite(name).plain()["suite"]: name for name in SUITES}
+        if document["suite"] not in names:
             raise InputError(
-                f"{path} holds results from version {shown(document['suite'])} of the suite, which "
-                f"cannot be ranked with those of version {SUITE_VERSION}; run the benchmark again"
+                f"{path} holds results from version {shown(document['suite'])} of the suite, and "
+                f"this release has {' and '.join(map(str, names))}; run the benchmark again"
             )
-        return [Score.from_dict(stored) for stored in document["scores"]]
+        suite = Suite(names[document["suite"]], document.get("draw"), document.get("quick", False))
+        return [Score.from_dict(stored, suite) for stored in document["scores"]]

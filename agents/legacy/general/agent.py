@@ -92,6 +92,7 @@ class AnyNetworkAgent(_General, ToldRule):
         outside = [name for name, own in zip(INPUTS, is_outside, strict=True) if own]
         models = (self.config.harvest, self.config.channel)
         outside += [f"the {m.name} {m.role}" for m in models if m.name not in _TRAINED_MODELS]
+        outside += ["a harvest rate for each device"] * bool(np.ptp(self.config.harvest_rates()))
         outside += ["weights, which it ignores"] * bool(self.config.weights)
         if outside:
             warnings.warn(
