@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 TESTED := --editable '.[train,cluster,render,clients]' hypothesis pytest pytest-xdist
 SHIPPED := paper-10 paper-30 paper-50 paper-100 scarce-energy-50 bursty-harvest-50 fading-cell-50
-OPPONENTS := sticky backoff aloha-q l-mac threshold-aloha elliptical adra aloha
+OPPONENTS := sticky backoff eca aloha-q l-mac threshold-aloha elliptical adra aloha
 
 # Installing compiles no bytecode, so Python must keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
@@ -55,10 +55,11 @@ benchmark: .venv/dev-installed
 	$(BIN)/python -m benchmarks.release
 
 # The next five make shipped files again. Remove results/ first if the code has changed.
-parameters: .venv/core-installed
+parameters: .venv/dev-installed
 	$(BIN)/eh-aoi reproduce --out results/reproduce
 	$(BIN)/python -m baselines.shipping results/reproduce/tuned.json
 	$(BIN)/python -m baselines.shipping
+	$(BIN)/python -m baselines.adaptive_search
 	$(BIN)/eh-aoi reproduce --quick --out results/reproduce-quick
 	cp results/reproduce-quick/claims.md docs/claims.md
 
@@ -74,16 +75,18 @@ general-agents: .venv/dev-installed
 	$(BIN)/python -m agents.general any-network agents/shipped/any-network.json --force
 	$(BIN)/python -m agents.general blind agents/shipped/blind.json --force
 
-leaderboard: .venv/core-installed
-	$(BIN)/eh-aoi benchmark $(OPPONENTS) sat max-age max-weight index --alone --out results/told
-	$(BIN)/eh-aoi benchmark $(OPPONENTS) --track blind --alone --out results/blind
-	$(BIN)/eh-aoi benchmark pretrained:any-network pretrained:blind results/told --alone \
-		--out results/leaderboard-told --force
-	$(BIN)/eh-aoi benchmark pretrained:blind results/blind --track blind --alone \
-		--out results/leaderboard-blind --force
-	cp results/leaderboard-told/benchmark.json baselines/leaderboard/told.json
-	cp results/leaderboard-blind/benchmark.json baselines/leaderboard/blind.json
+leaderboard: leaderboard-told leaderboard-blind leaderboard-unseen-told leaderboard-unseen-blind
 	$(BIN)/python docs/make_leaderboard.py
+
+ENTRIES_blind := pretrained:blind adaptive $(OPPONENTS)
+ENTRIES_told := pretrained:any-network $(ENTRIES_blind) sat max-age max-weight index
+ENTRIES_unseen-blind := $(ENTRIES_blind)
+ENTRIES_unseen-told := pretrained:any-network pretrained:blind adaptive sticky
+
+leaderboard-%: .venv/core-installed
+	$(BIN)/eh-aoi benchmark $(ENTRIES_$*) --track $(lastword $(subst -, ,$*)) \
+		--suite $(if $(findstring unseen,$*),unseen,1) --alone --out results/leaderboard-$*
+	cp results/leaderboard-$*/benchmark.json baselines/leaderboard/$*.json
 
 pictures: .venv/core-installed
 	$(BIN)/python docs/make_doubling.py

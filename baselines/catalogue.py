@@ -3,7 +3,10 @@
 from typing import Any
 
 from baselines import aloha, gate, schedulers
+from baselines.adaptive import Adaptive
+from baselines.aloha_qt import AlohaQT
 from baselines.backoff import Backoff
+from baselines.eca import Eca
 from baselines.frames import AlohaQ, LMac
 from baselines.legacy.sticky_table import StickyAsTable
 from baselines.thresholds import Sat, ThresholdAloha
@@ -30,6 +33,7 @@ FAMILIES = {
         *map(Family.of, (Backoff, AlohaQ, LMac, ThresholdAloha, Sat)),
         schedulers.MAX_WEIGHT,
         schedulers.INDEX,
+        *map(Family.of, (Eca, AlohaQT, Adaptive)),
     )
 }
 NAMES = tuple(FAMILIES)

@@ -21,7 +21,7 @@ from eh_aoi_env.study import RunSettings, measure, tasks
 
 _CLEARLY = 0.005  # of the score, beyond the two intervals
 _RUNS = 64
-_OPPONENTS = ("backoff", "aloha-q", "l-mac", "threshold-aloha")
+_OPPONENTS = ("backoff", "aloha-q", "l-mac", "threshold-aloha", "eca")
 _ON_THE_LEADERBOARD = ("sticky", *_OPPONENTS, "elliptical", "adra", "aloha")
 
 

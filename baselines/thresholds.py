@@ -34,20 +34,23 @@ class ThresholdAloha(DevicePolicy):
 class Sat(DevicePolicy):
     """Stationary age-based thinning (Chen et al., arXiv:1912.01473). It listens to every slot.
 
-    From age ⌊e·D⌋ on, a device sends with probability 1/z, where z estimates how many contend.
+    A device sends with probability 1/z, where z estimates how many contend, once a delivery would
+    lower its age by ⌊e·D − 1/θ + 1⌋. θ is the chance that a packet arrives.
     """
 
     name = "sat"
     parameters = {"size": lambda config: config.n_devices}
-    memory = {"z": 1 / math.e}
+    memory = {"z": 1 / math.e, "theta": lambda config: float(config.arrival_prob)}
 
     @staticmethod
     def next_turn(device: Any, memory: Any, params: Any, rng: Any) -> Any:
+        joining = min(params.size * memory.theta, 1 / math.e)
         if device.heard_collision:
-            memory.z = min(memory.z + 1 / math.e + 1 / (math.e - 2), params.size)
+            memory.z = min(memory.z + joining + 1 / (math.e - 2), params.size)
         elif device.heard_idle or device.heard_delivery:
-            memory.z = max(memory.z + 1 / math.e - 1, 1 / math.e)
-        contends = device.true_age - device.waited >= int(math.e * params.size)
+            memory.z = max(memory.z + joining - 1, joining)
+        threshold = int(max(math.e * params.size - (1 / max(memory.theta, 1e-18) - 1), 1))
+        contends = device.true_age - device.waited >= threshold
         device.will_send = contends and rng.random() * memory.z < 1
         device.will_listen = True
         return 1

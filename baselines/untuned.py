@@ -19,7 +19,8 @@ def untuned(name: str, config: NetworkConfig) -> Policy:
         "rate": 0.1,
         "beta": 0.95,
         "window": 2 * math.ceil(gap),
-        "doublings": 1,
+        "doublings": max(math.ceil(math.log2(period / 8)), 0) if name == "eca" else 1,
+        "stickiness": 5,
         "age_threshold": min(threshold, config.max_age) if name == "adra" else threshold,
         "p": min((1 if name == "aloha" else 2.5) / gap, 1),
         # The gate opens for a full battery at the age of one period.

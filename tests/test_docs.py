@@ -12,8 +12,7 @@ import pytest
 
 from baselines.paper import reproduction
 from eh_aoi_cli.main import run
-from eh_aoi_env.study import benchmark
-from eh_aoi_env.study.sweeping import evaluate_point
+from eh_aoi_env.study import benchmark, measure
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -37,8 +36,8 @@ def shortened(code):
     return re.sub(r"evaluate\((model|policy)\)", r"evaluate(\1, n_slots=200)", code)
 
 
-def briefly(label, policy, config, runs):
-    return evaluate_point(label, policy, config, dataclasses.replace(runs, n_slots=20))
+def briefly(policy, config, runs, **others):
+    return measure(policy, config, dataclasses.replace(runs, n_slots=20), **others)
 
 
 def blocks(page):
@@ -49,7 +48,8 @@ def blocks(page):
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
 def test_code_runs(page, short_tuning, monkeypatch):
-    monkeypatch.setattr(benchmark, "evaluate_point", briefly)
+    monkeypatch.setattr(benchmark, "measure", briefly)
+    monkeypatch.setattr(benchmark, "_bound_of", lambda task: 1.0)
     monkeypatch.setattr(reproduction, "_HORIZON_FACTORS", (1,))
     shutil.copytree(ROOT / "examples", "examples")
     names = {"__name__": "__main__"}
@@ -77,7 +77,8 @@ def test_links_lead_somewhere(page):
     "script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name
 )
 def test_examples_run(script, capsys, short_tuning, monkeypatch):
-    monkeypatch.setattr(benchmark, "evaluate_point", briefly)
+    monkeypatch.setattr(benchmark, "measure", briefly)
+    monkeypatch.setattr(benchmark, "_bound_of", lambda task: 1.0)
     monkeypatch.setattr("sys.argv", [script.name])
     code = script.read_text("utf-8")
     exec(shortened(code), {"__name__": "__main__", "__file__": str(script)})

@@ -95,7 +95,7 @@ def _priority(rule: Schedule, link: Link, device: Device, own: np.ndarray) -> fl
         return own[_WAIT if rule.priority == _ROUND_ROBIN else _AGE]
     gain = own[_AGE] - device.waited  # by how much a delivery lowers the age
     if rule.priority == _MAX_WEIGHT:
-        return link.worth * gain * (own[_AGE] + device.waited + 2)
+        return link.worth * gain * (gain + 2)
     if rule.advantages.size == 0 or gain < 0.5:
         return link.worth * max(gain - 0.5, 0) * (gain + 2 / max(link.success, 1e-9))
     age, expected = min(int(gain + 0.5), rule.advantages.shape[3]) - 1, 0.0

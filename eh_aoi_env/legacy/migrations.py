@@ -50,6 +50,10 @@ def with_released_policy(recipe: Document, version: int) -> Document:
     return ({"policy": "mlp"} if version == 1 else {}) | recipe
 
 
-def is_since_corrected(point: Document, version: int) -> bool:
-    """Up to version 2, a study's point counted a resent packet as another delivery."""
-    return version <= 2 and bool(point.get("config", {}).get("ack_loss"))
+def is_since_corrected(key: str, point: Document, version: int) -> bool:
+    """Up to version 2, a study's point counted a resent packet as another delivery, and `sat` and
+    `max-weight` were too weak under arrivals. A benchmark's point has only its task's name."""
+    config, (task, _, policy) = point.get("config", {}), key.partition(" ")
+    has_arrivals = config.get("arrival_prob", 1) < 1 or "arrivals" in task or "mixed" in task
+    is_mended = has_arrivals and policy.partition(" ")[0] in ("sat", "max-weight")
+    return version <= 2 and bool(config.get("ack_loss") or is_mended)

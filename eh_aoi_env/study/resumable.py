@@ -128,7 +128,7 @@ class Study:
         try:
             with storage.open_document(path, "study-point", STUDY_VERSION) as stored:
                 document, digest = dict(stored["point"]), stored.get("code")
-                is_outdated = is_since_corrected(document, stored["version"])
+                is_outdated = is_since_corrected(key, document, stored["version"])
         except InputError as error:
             raise InputError(f"{error}; delete it to compute that point again") from None
         code = self._code.get(key)

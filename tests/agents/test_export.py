@@ -75,10 +75,23 @@ POLICIES = {
     "elliptical": lambda: baselines.make("elliptical", alpha=0.3, tau=0.6, c=1.2),
     **{
         name: lambda name=name: baselines.make(name)
-        for name in ("constant", "linear", "adra", "sticky", "backoff", "aloha-q", "l-mac")
+        for name in (
+            "constant",
+            "linear",
+            "adra",
+            "sticky",
+            "backoff",
+            "aloha-q",
+            "l-mac",
+            "adaptive",
+        )
     },
     "threshold-aloha": lambda: baselines.make("threshold-aloha", age_threshold=9, p=0.1),
-    "sat": lambda: baselines.make("sat", load_scenario("listening")),
+    "eca": lambda: baselines.make("eca", stickiness=2, doublings=6),
+    **{
+        name: lambda name=name: baselines.make(name, load_scenario("listening"))
+        for name in ("sat", "aloha-qt")
+    },
     "awkward": Awkward,
     **{
         kind: lambda kind=kind: NeuralPolicy(None, random_layers(kind, 20, 9, width=16))

@@ -15,7 +15,7 @@ SMALL = NetworkConfig(10)
 
 @pytest.mark.parametrize("name", baselines.NAMES)
 def test_predict_and_the_compiled_loop_agree(name):
-    config = SMALL.replace(listen_energy=0) if name == "sat" else SMALL
+    config = SMALL.replace(listen_energy=0) if name in ("sat", "aloha-qt") else SMALL
     policy = baselines.make(name, config, seed=1)
     compiled, stepped = (evaluate(p, config, 600, 32) for p in (policy, OnlyPredict(policy)))
     for metric, fast in compiled.metrics.items():

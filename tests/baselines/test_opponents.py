@@ -82,3 +82,37 @@ def test_tuning_the_peak_age_starves_nobody():
     config = unlimited(10)
     tuned = baselines.tune("backoff", config, objective="peak_aoi", n_slots=3000)
     assert evaluate(tuned.policy(), n_slots=3000).worst_true_aoi.mean < 900
+
+
+@pytest.mark.parametrize(("arrival_prob", "age"), [(0.05, 78.8), (0.005, 203.9)])
+def test_sat_follows_the_rate_of_arrivals(arrival_prob, age):
+    config = unlimited(50, listen_energy=0, arrival_prob=arrival_prob)
+    assert evaluate(baselines.make("sat", config), n_runs=2).true_aoi.mean == pytest.approx(
+        age, rel=0.03
+    )
+
+
+def test_max_weight_counts_what_a_packet_has_waited():
+    policy = baselines.make("max-weight", unlimited(50, arrival_prob=0.05))
+    assert evaluate(policy, n_slots=20_000, n_runs=2).true_aoi.mean == pytest.approx(30.8, rel=0.03)
+
+
+@pytest.mark.parametrize(("size", "factor"), [(50, 3.7), (200, 2.1)])
+def test_eca(size, factor):
+    policy = baselines.make("eca", NetworkConfig(size), stickiness=2, doublings=6)
+    assert evaluate(policy, n_runs=8).true_aoi.mean == pytest.approx(
+        factor * (size + 1) / 2, rel=0.15
+    )
+
+
+def test_aloha_qt_nearly_fills_the_channel():
+    policy = baselines.make("aloha-qt", unlimited(10, listen_energy=0))
+    result = evaluate(policy, n_slots=5000, warmup=5000, n_runs=2)
+    assert result.throughput.mean == pytest.approx(0.94, abs=0.04)
+
+
+@pytest.mark.parametrize("size", [10, 200])
+def test_adaptive_finds_the_period_of_any_size(size):
+    result = evaluate(baselines.make("adaptive", NetworkConfig(size)), n_runs=4)
+    assert result.true_aoi.mean < 1.7 * lower_bound(result.config).true_aoi
+    assert result.told == ()
