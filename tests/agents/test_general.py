@@ -89,10 +89,11 @@ def test_blind_settles_again_after_the_network_doubles():
     assert 30.5 < ages[-10:].mean() < min(2 * 30.5, ages[middle:].max())
 
 
-def test_the_leaderboard_has_the_agents_ahead():
+def test_the_leaderboard_has_the_agents_ahead_of_the_published_protocols():
     told, blind = (baselines.benchmark((), track) for track in ("told", "blind"))
     for board, name in ((told, "any-network"), (blind, "blind")):
-        rivals = [s for s in board if s.group == "local" and s.policy not in GENERAL_NAMES]
+        ours = (*GENERAL_NAMES, "adaptive")
+        rivals = [s for s in board if s.group == "local" and s.policy not in ours]
         assert len(rivals) >= 8
         assert all(board[name].aggregate.high < rival.aggregate.low for rival in rivals)
 

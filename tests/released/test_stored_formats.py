@@ -246,3 +246,10 @@ def test_results_and_a_sweep_with_groups(monkeypatch):
     shutil.copytree(V3 / "sweep", "sweep")
     monkeypatch.delattr(sweeping, "measure")
     assert baselines.sweep(["greedy"], {"n_devices": [3]}, n_slots=20, n_runs=2, out="sweep")
+
+
+def test_a_benchmark_of_drawn_networks():
+    [score] = baselines.load_benchmark(V3 / "benchmark.json")
+    assert (score.suite.name, score.suite.draw, score.suite.quick) == ("unseen", 3, True)
+    assert len(score.tasks) == 40
+    assert all(task.worst_true_aoi >= task.true_aoi.mean for task in score.tasks.values())
