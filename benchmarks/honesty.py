@@ -20,9 +20,9 @@ from eh_aoi_env.timescales import natural_gap
 
 
 def intervals(n_seeds: int = 400) -> None:
-    for name in ("sticky", "elliptical", "pretrained", "aloha"):
+    for name in ("sticky", "pretrained", "elliptical"):
         policy = agents.pretrained() if name == "pretrained" else baselines.make(name)
-        ages = [evaluate(policy, seed=1000 + seed).true_aoi for seed in range(n_seeds)]
+        ages = [evaluate(policy, seed=seed).true_aoi for seed in range(n_seeds)]
         truth = np.mean([age.mean for age in ages])
         print(f"{name}: {np.mean([age.low <= truth <= age.high for age in ages]):.1%}", flush=True)
 

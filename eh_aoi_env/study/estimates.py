@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 _NEARLY_EVEN = 1.25
+_HIDDEN_SKEW = 1.3  # a few dozen runs mostly lack the latest ones, and so show too little skew
 
 
 def _reach(quantile: float, bend: float) -> float:
@@ -44,7 +45,10 @@ class Estimate:
         if values.size > 1 and math.isfinite(mean):
             spread, quantile = float(values.std(ddof=1)), float(stdtrit(values.size - 1, 0.975))
             skew = float((((values - mean) / spread) ** 3).mean()) if spread else 0.0
-            error, bend = spread / math.sqrt(values.size), skew / math.sqrt(values.size)
+            error, bend = (
+                spread / math.sqrt(values.size),
+                _HIDDEN_SKEW * skew / math.sqrt(values.size),
+            )
             below, above = (error * max(quantile, _reach(quantile, own)) for own in (-bend, bend))
         return cls(mean, mean - below, mean + above, tuple(values.tolist()))
 
