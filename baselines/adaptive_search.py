@@ -4,6 +4,7 @@ It is CMA-ES on the true age, with fresh networks in each generation. It needs t
 """
 
 import sys
+from typing import Any
 
 import numpy as np
 from cmaes import CMA
@@ -55,7 +56,7 @@ _FIRST = {
 }
 
 
-def values_at(point: np.ndarray) -> dict[str, float]:
+def values_at(point: np.ndarray) -> dict[str, Any]:
     values = {
         name: expit(logit(first) + x) if name in _SHARES else first * np.exp(x)
         for (name, first), x in zip(_FIRST.items(), point, strict=True)

@@ -167,7 +167,7 @@ class Expressions:
         """A row or a slice of one, such as `a[:n]`: the row, and where it starts and stops."""
         part = ast.Slice(None, None, None)
         if isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Slice):
-            node, part = node.value, node.slice
+            part, node = node.slice, node.value
         row = self.code(node)
         if len(row.shape) != 1 or part.step or self.has_effects(ast.Subscript(node, part)):
             raise refused(ast.Subscript(node, part), "is no plain slice of one row")

@@ -142,7 +142,7 @@ class _Function(Expressions):
             case ast.AnnAssign(target, _, ast.expr() as value):
                 return self._assignment([target], value)
             case ast.AugAssign(target, op, value):
-                lines: list[str] = []
+                lines = []
                 target = self._with_held_indices(target, lines)
                 return lines + self._assignment([target], ast.BinOp(target, op, value))
             case ast.If(test, body, orelse):

@@ -18,7 +18,8 @@ from eh_aoi_cli.parsing import network_of, params_of, protocol_of
 from eh_aoi_cli.policy_choice import PRETRAINED, choose
 from eh_aoi_cli.reports import result_report, table_of
 
-STANDARD = [name for name in baselines.NAMES if name not in ("aloha", "sat")]
+_ONLY_IF_NAMED = ("aloha", "sat", "eca", "aloha-qt", "adaptive")
+STANDARD = [name for name in baselines.NAMES if name not in _ONLY_IF_NAMED]
 
 
 def run(

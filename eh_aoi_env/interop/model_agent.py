@@ -44,7 +44,9 @@ class ModelAgent(Agent):
     ) -> tuple[np.ndarray, Memory]:
         """`memory` holds the stacked frames, and then the model's own state."""
         if self._width:  # without arrivals, a device always has a packet that has not waited
-            rows = np.hstack([rows, np.tile(np.float32([1, 0]), (len(rows), 1))])[:, : self._width]
+            rows = np.hstack([rows, np.tile(np.array([1, 0], np.float32), (len(rows), 1))])[
+                :, : self._width
+            ]
         count = self._replay.n_stacks
         seen, stacks = self._replay(rows, memory[:count], starts)
         actions, own = self._adapter(seen, memory[count:], starts, masks, self._rng)

@@ -73,7 +73,7 @@ class _EachSlotAgent(SetupAgent, TablePolicy):
         if any(getattr(self.config, name) != size for name, size in sizes.items()):
             moved.__init__(self.network, config)  # type: ignore[misc]
             moved.name = self.name
-        return TablePolicy._unchanged_on(moved, config)  # type: ignore[return-value]
+        return TablePolicy._unchanged_on(moved, config)
 
 
 class _SlotAgent(SetupAgent):

@@ -95,6 +95,7 @@ def refusal_from(error: Exception, name: str, functions: Sequence[FunctionType])
 def _def_line(function: FunctionType) -> int:
     """`co_firstlineno` is that of the decorator."""
     file, first = function.__code__.co_filename, function.__code__.co_firstlineno
+    linecache.checkcache(file)
     return first + linecache.getline(file, first).lstrip().startswith("@")
 
 

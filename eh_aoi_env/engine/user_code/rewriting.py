@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 from bytecode import Bytecode, Instr
 
 _SYMBOLS = {
-    next(s.arg for s in dis.get_instructions(f"a {symbol} b") if s.opname == "BINARY_OP"): symbol
+    step.arg: symbol
     for plain in ("+", "-", "*", "/", "//", "%", "**", "<<", ">>", "&", "|", "^")
     for symbol in (plain, f"{plain}=")
+    for step in dis.get_instructions(compile(f"a {symbol} b", "", "exec"))
+    if step.opname == "BINARY_OP"
 }
 _KINDS = {
     "BINARY_SUBSCR": "item",
@@ -116,7 +118,7 @@ def _operation(step: Any, callees: dict[Any, Any], first_line: int) -> Operation
 def _spliced(splice: Splice, position: int) -> Iterator[Instr]:
     operands = {letter: f"_operand_{letter}{position}" for letter in "abcd"[: splice.operands]}
     # Numba forgets a copy of a value that is stored as soon as it is made, as in `a[k + 1] += 1`.
-    yield from (Instr("LOAD_CONST", None), Instr("POP_TOP"))
+    yield from (Instr("LOAD_CONST", ""), Instr("POP_TOP"))
     yield from (Instr("STORE_FAST", name) for name in reversed(operands.values()))
     for step in _template(splice.call):
         if step.name != "LOAD_CONST" or not isinstance(step.arg, str):
