@@ -25,7 +25,6 @@ from torch import nn
 from eh_aoi_env import TurnEnv
 
 SEQUENCE_TURNS = 8  # how far gradients flow back through a recurrent state
-_OFFSET_SHARE = 0.3  # of a critic's error that it learns from one rollout, whose rate is noisy
 
 
 def _mlp(widths: Sequence[int], activation: type[nn.Module]) -> list[nn.Module]:
@@ -185,21 +184,19 @@ class Rollout:
             )
         # Discount by time and not by the step, or short sleeps would put costs off.
         discounts = gamma ** (decisions["elapsed"] / decisions["gap"])
-        advantages = decisions["reward"] + discounts * np.sinh(next_values) - np.sinh(self.values)
-        # A critic that is off by a constant would favour short sleeps, so each episode's is mended.
+        errors = decisions["reward"] + discounts * np.sinh(next_values) - np.sinh(self.values)
+        # A critic that is off by a constant would favour short sleeps, so the actor gets errors
+        # without each episode's offset. The critic does not: it would amplify its own noise.
         episodes = decisions["episode"]
-        offsets = np.bincount(episodes, advantages)[episodes]
-        offsets /= np.bincount(episodes, 1 - discounts)[episodes] + 1e-9
-        advantages -= offsets * (1 - discounts)
+        offsets = np.bincount(episodes, errors) / (np.bincount(episodes, 1 - discounts) + 1e-9)
+        sums = np.stack([errors, errors - offsets[episodes] * (1 - discounts)], dtype=np.float32)
         is_last = np.diff(decisions["life"], append=-1) != 0
         carried = gae_lambda * discounts * ~is_last
         for reach in 2 ** np.arange(8):  # GAE's recursion over up to 256 turns, by doubling
-            advantages[:-reach] += carried[:-reach] * advantages[reach:]
+            sums[:, :-reach] += carried[:-reach] * sums[:, reach:]
             carried[:-reach] = carried[:-reach] * carried[reach:]
-        self.returns = np.arcsinh(
-            advantages + np.sinh(self.values) + _OFFSET_SHARE * offsets, dtype=np.float32
-        )
-        self.advantages = _scaled_in_each(episodes, advantages)
+        self.returns = np.arcsinh(sums[0] + np.sinh(self.values))
+        self.advantages = _scaled_in_each(episodes, sums[1])
 
         position = np.arange(len(decisions))
         position -= np.maximum.accumulate(position * np.roll(is_last, 1))

@@ -188,9 +188,17 @@ def test_a_rollout_keeps_each_devices_decisions_in_their_order():
     discounts, before = 0.9 ** (own["elapsed"] / own["gap"]), np.sinh(rollout.values)
     errors = own["reward"] + discounts * values - before
     for k in reversed(range(len(own))):
-        episode = own["episode"] == own["episode"][k]
-        offset = errors[episode].sum() / (1 - discounts[episode]).sum()
-        carried = 0.8 * discounts[k] * later * goes_on[k : k + 1].any()
-        later = errors[k] - offset * (1 - discounts[k]) + carried
-        expected.insert(0, later + before[k] + 0.3 * offset)
+        later = errors[k] + 0.8 * discounts[k] * later * goes_on[k : k + 1].any()
+        expected.insert(0, later + before[k])
     assert np.sinh(rollout.returns) == pytest.approx(expected, rel=1e-3, abs=1e-3)
+
+
+def test_a_critics_constant_error_favours_no_sleep():
+    envs = TurnEnv(NetworkConfig(5), 2, Timed, episode_slots=200)
+    policy = TurnPPO(envs, seed=0).policy
+    decisions, advantages = Collector(envs, policy, 0).collect(200), []
+    for value in (0.0, -4.0):
+        torch.nn.init.zeros_(policy.critic[-1].weight)
+        torch.nn.init.constant_(policy.critic[-1].bias, value)
+        advantages.append(Rollout(decisions, policy, 0.9, 0.8).advantages)
+    assert advantages[0] == pytest.approx(advantages[1], abs=0.01)
