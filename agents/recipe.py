@@ -22,7 +22,7 @@ from eh_aoi_env.files import read_toml, storage
 from eh_aoi_env.legacy.migrations import with_released_policy
 from eh_aoi_env.limits import MAX_FEATURES, MAX_RUNS, MAX_SLOTS
 
-RECIPE_VERSION = 3  # adds the policy "turns" and its hyperparameters
+RECIPE_VERSION = 3  # adds the policy "turns", its hyperparameters and generations
 MAX_PRICE = 1000
 
 _count = partial(whole_number, low=1, high=10**8)
@@ -86,6 +86,7 @@ _SETTINGS: Checks = {
     "validation_slots": partial(whole_number, low=1, high=MAX_SLOTS),
     "collision_price": partial(number, low=0, high=MAX_PRICE),
     "cutoff": probability,
+    "generations": partial(whole_number, low=0, high=10**7),
 }
 
 
@@ -106,6 +107,8 @@ class Recipe(SetupSettings):
         cutoff: Actions below this share of the likeliest one's probability are dropped.
         hyperparameters: By their names in Stable-Baselines3, with `net_arch`, `activation`,
             `critic_arch`, `recurrent` and `recurrent_size`.
+        generations: Those of an evolution strategy on the true age, which follows PPO in as many
+            stages again. The default is none.
     """
 
     setup: str = "wake-timer"
@@ -121,6 +124,7 @@ class Recipe(SetupSettings):
     sleep_range: tuple[int, int] | None = None
     hyperparameters: Mapping[str, Any] = field(default_factory=dict)
     policy: str | None = None
+    generations: int | None = None
 
     def __new__(cls, *args: Any, **settings: Any) -> Self:
         known_keywords("recipe setting", settings, cls.__dataclass_fields__)

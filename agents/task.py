@@ -25,7 +25,7 @@ from eh_aoi_env.seeds import Purpose, run_generator
 from eh_aoi_env.timescales import natural_gap, slots_per_attempt
 
 MAX_ROLLOUT_DECISIONS = 20_000_000
-_SELECTION_NETWORKS = 24
+_SELECTION_NETWORKS = 64
 _AGE_CAP_IN_PERIODS = 3
 
 
@@ -151,6 +151,7 @@ class Task:
             }
             defaults["validation_slots"] = 30_000
             suggested |= {
+                "gamma": 0.8,
                 "learning_rate": 0.005,
                 "n_steps": 512,
                 "net_arch": [32],

@@ -1,6 +1,6 @@
 """Trains candidates in stages, validates after each stage, and keeps the best.
 
-The learning itself is in `ppo.py`.
+The learning itself is in `ppo.py`, and in `evolution.py` for a recipe with generations.
 """
 
 import dataclasses
@@ -16,6 +16,7 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger, configure
 
 from agents.borrowing import borrowed_torch
+from agents.evolution import Evolution
 from agents.loading import AGENT_FILE
 from agents.period_search import better_period
 from agents.ppo import TurnPPO
@@ -44,12 +45,13 @@ class Trainer:
         self.record, self.folder, self.recipe = record, folder, record.recipe
         self._tensorboard, self._progress = tensorboard, progress
         self._candidates, self._checks = record.recipe.candidates or 1, record.recipe.checks or 1
-        self._steps = record.recipe.steps or 1
+        self._steps, self._generations = record.recipe.steps or 1, record.recipe.generations or 0
+        self._stages = self._checks + min(self._generations, self._checks)
 
     def run(self) -> None:
         with borrowed_torch():
             self._catch_up_with_the_checkpoint()
-            for candidate in range(len(self.record.curve) // self._checks, self._candidates):
+            for candidate in range(len(self.record.curve) // self._stages, self._candidates):
                 self._train_candidate(candidate)
 
     def _checkpoint_data(self) -> dict[str, Any]:
@@ -67,8 +69,8 @@ class Trainer:
 
     def _train_candidate(self, candidate: int) -> None:
         rng = run_generator(self.record.seed, candidate, Purpose.TRAINING)
-        price, seeds = self._price(candidate, rng), rng.integers(2**30, size=self._checks).tolist()
-        first_check = len(self.record.curve) - candidate * self._checks
+        price, seeds = self._price(candidate, rng), rng.integers(2**30, size=self._stages).tolist()
+        first_check = len(self.record.curve) - candidate * self._stages
         model = self._model(price, seeds[0], goes_on=first_check > 0)
         log_folder = self.folder / "tensorboard" / f"candidate-{candidate}"
         logger = (
@@ -77,18 +79,23 @@ class Trainer:
         model.set_logger(logger)
         setattr(model, CUTOFF_ATTRIBUTE, self.recipe.cutoff)
 
-        def report() -> None:
+        def report(stages_done: float) -> None:
             if self._progress:
-                share = min(model.num_timesteps / self._steps, 1)
+                share = min(stages_done / self._stages, 1)
                 self._progress((candidate + share) / self._candidates, self.record)
 
+        def report_steps() -> None:
+            report(min(model.num_timesteps / self._steps, 1) * self._checks)
+
         try:
-            for check in range(first_check, self._checks):
+            for check in range(first_check, self._stages):
                 # Every stage starts cold on its own seed: cold starts get learned, and a resumed
                 # run goes on exactly as an unbroken one.
-                self._learn(
-                    model, -(-self._steps * (check + 1) // self._checks), seeds[check], report
-                )
+                if check < self._checks:
+                    until = -(-self._steps * (check + 1) // self._checks)
+                    self._learn(model, until, seeds[check], report_steps)
+                else:
+                    self._evolve(model, check, seeds[check], report)
                 self._validate(model, candidate, price, seeds[check])
         finally:
             logger.close()
@@ -111,6 +118,16 @@ class Trainer:
     def _learn(self, model: Any, until: int, seed: int, report: Callable[[], None]) -> None:
         spec = self.record.task.spec._with(**getattr(model, SPEC_VALUES_ATTRIBUTE))
         model.learn_on(self.record.task.envs(self.recipe, spec), until, seed, self._steps, report)
+
+    def _evolve(self, model: Any, stage: int, seed: int, report: Callable[[float], None]) -> None:
+        task, searched = self.record.task, getattr(model, SPEC_VALUES_ATTRIBUTE)
+        spec, all_shares = task.spec._with(**searched), np.linspace(0, 1, self._generations)
+        shares = np.array_split(all_shares, self._stages - self._checks)[stage - self._checks]
+        agent: Any = turn_agent(model, self.record.config, turn_spec=spec)
+        evolution = Evolution(model.policy, agent, task.networks, self._selection_runs().n_slots)
+        model.num_timesteps += evolution.run(
+            task.envs(self.recipe, spec), shares, seed, lambda share: report(stage + share)
+        )
 
     def _selection_runs(self) -> RunSettings:
         return RunSettings(self.recipe.validation_slots or 1, 16, seed=self.record.seed)
@@ -151,7 +168,7 @@ class Trainer:
     def _validate(self, model: Any, candidate: int, price: float | None, seed: int) -> None:
         record, agent = self.record, self._agent(model, seed)
         figures = self._figures(agent)
-        earlier_steps = record.curve[candidate * self._checks - 1].steps if candidate else 0
+        earlier_steps = record.curve[candidate * self._stages - 1].steps if candidate else 0
         steps = earlier_steps + model.num_timesteps
         check = Check(candidate, steps, collision_price=price, training_seed=seed, **figures)
         for name, value in figures.items():

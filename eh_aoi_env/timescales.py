@@ -23,6 +23,13 @@ def roomy_period(config: NetworkConfig) -> int:
     return round(1.15 * natural_gap(config)) + 1
 
 
+def rough_best_age(config: NetworkConfig) -> float:
+    """About the true age of a perfect schedule. It is no bound, but it costs nothing to find."""
+    stay, absence = config.mean_stay or 1, config.mean_absence or 0
+    gaps = slots_per_attempt(config).clip(config.n_devices * stay / (stay + absence), None)
+    return float(gaps.clip(max=_LONGEST_SCALE).mean()) / 2 + 1 / (config.arrival_prob or 1)
+
+
 def slowest_scale(config: NetworkConfig) -> float:
     """The longest of the times over which a network remembers its start."""
     rates, source = config.harvest_rates()[config.tx_energies() > 0], config.harvest.plan(config)

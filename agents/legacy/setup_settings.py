@@ -16,6 +16,7 @@ class SetupSettings:
     sleep_range: Any
     episode_slots: int | None
     collision_price: float | None
+    generations: int | None
 
     def _check_setup(self) -> None:
         one_of("set-up", self.setup, SETUPS)
@@ -34,6 +35,13 @@ class SetupSettings:
             raise InputError("dqn, sleep_range and episode_slots need policy=mlp, not moves")
         if self.policy == "turns" and (self.algorithm != "ppo" or self.sleep_range):
             raise InputError("training on turns is with ppo, and takes its sleeps from a TurnSpec")
+        if self.generations and (self.policy, self.setup) not in (
+            (None, "wake-timer"),
+            ("turns", "wake-timer"),
+        ):
+            raise InputError(
+                f"generations are for training on turns, not for {self.policy or self.setup}"
+            )
         if self.collision_price is not None and not self.is_local:
             raise InputError(f"collision_price is for the local set-ups, not for {self.setup}")
         if self.sleep_range is not None:

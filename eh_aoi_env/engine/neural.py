@@ -13,6 +13,7 @@ from numpy import float32, uint64
 from eh_aoi_env.engine.addresses import array_at, record_at
 from eh_aoi_env.engine.calls import call_act, call_observe
 from eh_aoi_env.engine.compilation import inlined, kernel, seldom_called
+from eh_aoi_env.engine.lanes import LANES, weigh
 from eh_aoi_env.engine.pinning import Pin
 from eh_aoi_env.engine.state import DEVICE, record_of
 from eh_aoi_env.engine.streams import uniform
@@ -86,23 +87,19 @@ def _squash(values: np.ndarray, scale: float) -> None:
         values[k] = scale / (1 + _exp(-scale * np.float64(values[k]))) - (scale - 1)
 
 
-@seldom_called
+@inlined
 def _affine(weights: np.ndarray, inputs: np.ndarray, out: np.ndarray) -> np.ndarray:
     """Returns the weights that follow those of this map."""
     width = len(out)
-    if width < 8:  # too few for vector instructions; the sums are the same
+    if width < LANES:  # too few for vector instructions; the sums are the same
         for j in range(width):
             total = weights[j]
             for i in range(len(inputs)):
                 total += inputs[i] * weights[uint64((i + 1) * width + j)]
             out[j] = total
     else:
-        for j in range(width):
-            out[j] = weights[j]
-        for i in range(len(inputs)):
-            value, first = inputs[i], uint64((i + 1) * width)
-            for j in range(width):
-                out[j] += value * weights[first + uint64(j)]
+        for first in range(0, width, LANES):
+            weigh(weights, inputs, out, min(first, width - LANES))
     return weights[(len(inputs) + 1) * width :]
 
 
@@ -142,7 +139,7 @@ def _room_of(network: _Network) -> np.ndarray:
     return array_at(network.room, 9 * network.widest, float32)
 
 
-@seldom_called
+@inlined
 def _forward(network: _Network, state: np.ndarray) -> np.ndarray:
     """Each action's probability. Updates the recurrent `state`."""
     layers = array_at(network.layers, 2 * network.n_layers, np.int64)

@@ -19,6 +19,7 @@ from eh_aoi_env.policies.features import (
 )
 from eh_aoi_env.policies.frozen import Frozen
 from eh_aoi_env.policies.neural import NEURAL_FORMAT, NEURAL_VERSION, NeuralPolicy
+from eh_aoi_env.policies.neural_network import NeuralNetwork
 from eh_aoi_env.policies.our_specs import OnePeriodSpec
 from eh_aoi_env.policies.parameters import Declared, Integer, Params, Preset, Range, Real
 from eh_aoi_env.policies.pickling import pickled_with_own_code
@@ -42,6 +43,7 @@ __all__ = [
     "Frozen",
     "Integer",
     "ModelWarning",
+    "NeuralNetwork",
     "NeuralPolicy",
     "OnePeriodSpec",
     "Params",
