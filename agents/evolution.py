@@ -30,10 +30,10 @@ from eh_aoi_env.policies import NeuralNetwork
 from eh_aoi_env.timescales import natural_gap, rough_best_age
 
 _NETWORKS, _MOST_PAIRS = 32, 8  # in a generation, and on one of its networks
-_SPREADS, _RATES = (0.8, 0.4), (0.24, 0.05)  # in logits, at the first and at the last generation
-_MOMENTUM, _DECAY, _AVERAGING = 0.5, 0.004, 0.08
+_SPREADS, _RATES = (0.9, 0.65), (0.25, 0.06)  # in logits, at the first and at the last generation
+_MOMENTUM, _DECAY, _AVERAGING = 0.5, 0.002, 0.05
 _RARE_VARIANCE = 0.015  # an input that varies less is not stretched further
-_TURNS, _GAPS = (5000, 60_000), (40, 1500)  # in a run
+_TURNS, _GAPS = (4000, 40_000), (40, 1500)  # in a run
 _LARGE_NETWORK = 200  # larger ones are dear, and are drawn less often
 _ORDINARY_DIFFERENCE = 0.4  # of log ages; a collapse counts for more, but not in proportion
 _JAMMED_LOAD = 3  # attempts a slot

@@ -12,8 +12,9 @@ from agents.legacy.general.agent import (
     GENERAL_NAMES,
     AnyNetworkAgent,
     read_general_agent,
+    warn_of_range,
 )
-from eh_aoi_env import InputError, NetworkConfig
+from eh_aoi_env import InputError, NetworkConfig, RandomNetworks
 from eh_aoi_env.checks import known_keywords, one_of, suggests_keywords
 from eh_aoi_env.config import as_config
 from eh_aoi_env.envs import DeviceEnv
@@ -30,10 +31,11 @@ from eh_aoi_env.policies import (
 )
 from eh_aoi_env.study import RunSettings
 
-__all__ = ["AGENT_FILE", "GENERAL_NAMES", "shipped_for"]
+__all__ = ["AGENT_FILE", "GENERAL_NAMES", "SHIPPED_NAMES", "shipped_for"]
 
 AGENT_FILE = "agent.json"
 SHIPPED_FOLDER = Path(__file__).with_name("shipped")
+SHIPPED_NAMES = (*GENERAL_NAMES, *(f"{name}-v1" for name in GENERAL_NAMES))
 
 
 class _Unstated(float):
@@ -211,12 +213,19 @@ def pretrained(
     Args:
         config: The network. The default is the paper's.
         name: "any-network", which is told the configuration as a tuned baseline is, or "blind",
-            which is told nothing. The first warns of a network unlike those of its training.
+            which is told nothing. Both warn of a network unlike those of their training. With "-v1"
+            at the end, a name gives the agent that had it in release 0.2.0.
         n_slots, warmup: The runs that "any-network" is told to expect, as in `evaluate`.
     """
     config, runs = as_config(config), RunSettings(n_slots, warmup=warmup)
     if name is None and (agent := shipped_for(config)):
         return agent
-    name = one_of("agent", GENERAL_NAMES[0] if name is None else name, GENERAL_NAMES)
-    agent = read_general_agent(SHIPPED_FOLDER / f"{name}.json", config)
-    return _with_warning(agent._for_runs(runs.n_slots, runs.warmup))
+    name = one_of("agent", GENERAL_NAMES[0] if name is None else name, SHIPPED_NAMES)
+    path = SHIPPED_FOLDER / f"{name}.json"
+    if name == "blind":
+        agent = load(path, config)
+        warn_of_range(name, RandomNetworks().lacks(config))
+    else:
+        agent = _with_warning(read_general_agent(path, config)._for_runs(runs.n_slots, runs.warmup))
+    agent.name = name
+    return agent

@@ -12,7 +12,8 @@ class Sticky(DevicePolicy):
     """Keep a slot that worked through `patience` failures in a row, then pick one at random.
 
     The new slot lies within two thirds of a period: probing that much faster finds the last free
-    slots sooner, and probing faster still disturbs the devices that have one.
+    slots sooner, and probing faster still disturbs the devices that have one. With several
+    channels, it keeps and picks a channel together with the slot.
     """
 
     name = "sticky"
@@ -20,7 +21,7 @@ class Sticky(DevicePolicy):
         "period": Integer(1, 20_000_000, log=True, search=_NEAR_THE_GAP),
         "patience": Integer(0, 100, search=(0, 16)),
     }
-    memory = {"tries_left": 0}
+    memory = {"tries_left": 0, "channel": 0}
 
     @staticmethod
     def next_turn(device: Any, memory: Any, params: Any, rng: Any) -> Any:
@@ -28,6 +29,11 @@ class Sticky(DevicePolicy):
             memory.tries_left = params.patience + 1
         elif device.sent:
             memory.tries_left = max(memory.tries_left - 1, 0)
+        if device.n_channels > 1:
+            memory.channel = (
+                memory.channel if memory.tries_left else rng.integers(0, device.n_channels)
+            )
+            device.channel = memory.channel
         if memory.tries_left:
             return params.period
         return 1 + rng.integers(0, (2 * params.period + 2) // 3)

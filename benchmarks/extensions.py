@@ -5,19 +5,29 @@ import warnings
 import baselines
 from benchmarks import workloads
 from benchmarks.__main__ import rates, report
-from eh_aoi_env import UnsettledWarning, load_scenario
+from eh_aoi_env import NetworkConfig, RayleighChannel, UnsettledWarning, load_scenario
 
 SCENARIOS = ("random-arrivals", "lost-acks", "churn", "priorities", "listening")
+RADIOS = {
+    "channels": {"n_channels": 3},
+    "sic": {"channel": RayleighChannel(sic=True)},
+    "clocks": {"clock_error": 0.001},
+    "drain": {"idle_drain": 0.05},
+    "a duty cycle": {"min_gap": 10},
+}
 
 
 def main() -> None:
     warnings.simplefilter("ignore", UnsettledWarning)
+    networks = {name: load_scenario(name) for name in SCENARIOS}
+    networks |= {name: NetworkConfig(**fields) for name, fields in RADIOS.items()}
     for name in ("sticky", "elliptical"):
-        params = baselines.make(name).params
-        policies = (baselines.make(name, load_scenario(s), **params) for s in ("paper", *SCENARIOS))
+        params, configs = baselines.make(name).params, (NetworkConfig(), *networks.values())
+        policies = (baselines.make(name, config, **params) for config in configs)
         plain, *others = rates(*map(workloads.slots_of, policies))
-        for scenario, rate in zip(SCENARIOS, others, strict=True):
-            report(f"time of {name} with {scenario} / without", plain, rate, "≤ 2")
+        for network, rate in zip(networks, others, strict=True):
+            goal = "≤ 2" if name == "sticky" or network in SCENARIOS else "none"
+            report(f"time of {name} with {network} / without", plain, rate, goal)
 
 
 if __name__ == "__main__":

@@ -17,21 +17,21 @@ from eh_aoi_env import (
     UnsettledWarning,
     evaluate,
 )
-from eh_aoi_env.policies.our_specs import HOP_FAR, KEEP, DefaultSpec
+from eh_aoi_env.policies.default_spec import HOP_FAR, KEEP, DefaultSpec
 
 ROWS, STEPS, WINDOW = 256, 2000, 120
 
 
 def decisions(networks: Any, level: int) -> Workload:
     """With the default spec and reward. A device keeps a slot that has worked and else hops, with
-    a period of 5 × 2^level."""
+    a period of 2^level."""
     envs = TurnEnv(networks, ROWS, DefaultSpec(level=level))
     features, _ = envs.reset(seed=0)
 
     def work() -> float:
         nonlocal features
         for _ in range(STEPS):
-            features = envs.step(np.where(features[:, 2], KEEP, HOP_FAR))[0]
+            features = envs.step(np.where(features[:, 0], KEEP, HOP_FAR))[0]
         return ROWS * STEPS
 
     return work

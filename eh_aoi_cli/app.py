@@ -16,10 +16,22 @@ from eh_aoi_cli.options import (
     Slots,
     TraceFlags,
     Warmup,
+    declare_flags,
     with_option_groups,
 )
 
-app = Typer(add_completion=False, pretty_exceptions_enable=False)
+overview_app = Typer(add_completion=False, pretty_exceptions_enable=False)
+
+
+def __getattr__(name: str) -> Typer:
+    """`app` also has the extensions' flags. They need the library, which the overview does not."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    for command in overview_app.registered_commands:
+        declare_flags(command.callback)
+    globals()["app"] = overview_app
+    return overview_app
+
 
 Force = Annotated[bool, Option("--force", help="Replace files that are there.")]
 
@@ -41,7 +53,7 @@ def _print_version(asked: bool) -> None:
         raise Exit
 
 
-@app.callback()
+@overview_app.callback()
 def overview(
     version: Annotated[
         bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -50,7 +62,7 @@ def overview(
     """Age of information in networks of energy-harvesting devices."""
 
 
-@app.command()
+@overview_app.command()
 @with_option_groups
 def evaluate(
     policy: MixedArgument,
@@ -71,7 +83,7 @@ def evaluate(
     run(policy, network, protocol, output, param, objective, analytic, details)
 
 
-@app.command()
+@overview_app.command()
 @with_option_groups
 def tune(
     policy: Annotated[str, Argument(help=f"A baseline's name, or {_OWN}.")],
@@ -87,7 +99,7 @@ def tune(
     run(policy, network, protocol, output, param, objective)
 
 
-@app.command()
+@overview_app.command()
 @with_option_groups
 def train(
     network: NetworkOptions,
@@ -132,7 +144,7 @@ def train(
     run(network, protocol, output, task, flags, recipe, param, seed, resume, tensorboard)
 
 
-@app.command()
+@overview_app.command()
 @with_option_groups
 def compare(
     network: NetworkOptions,
@@ -155,7 +167,7 @@ def compare(
     run(policies or [], network, protocol, output, param, objective, against)
 
 
-@app.command()
+@overview_app.command()
 @with_option_groups
 def sweep(
     policies: Annotated[list[str], Argument(help=_POLICY)],
@@ -176,7 +188,7 @@ def sweep(
     run(policies, grid, network, protocol, output, param, objective, scheduler)
 
 
-@app.command()
+@overview_app.command()
 @with_option_groups
 def benchmark(
     output: OutputOptions,
@@ -205,7 +217,7 @@ def benchmark(
     run(policies or [], track, chosen, alone, output, param, workers, scheduler)
 
 
-@app.command()
+@overview_app.command()
 @with_option_groups
 def reproduce(
     network: NetworkOptions,
@@ -223,7 +235,7 @@ def reproduce(
     run(network, protocol, output, quick, sizes, scheduler)
 
 
-@app.command()
+@overview_app.command()
 @with_option_groups
 def render(
     policy: MixedArgument,
@@ -244,7 +256,21 @@ def render(
     run(policy, network, ProtocolOptions(slots, 1, warmup, seed), output, param, every, portrait)
 
 
-@app.command()
+@overview_app.command()
+@with_option_groups
+def plan(
+    file: Annotated[Path, Argument(help="A deployment: a TOML file in physical units.")],
+    output: OutputOptions,
+    seed: Seed = 0,
+    workers: Annotated[int | None, Option(help="Threads. Default: all cores.")] = None,
+) -> None:
+    """Say what limits a deployment, what age it can reach, and what more of each would buy."""
+    from eh_aoi_cli.commands.plan import run
+
+    run(file, output, seed, workers)
+
+
+@overview_app.command()
 @with_option_groups
 def export(
     policy: PolicyArgument,
@@ -261,7 +287,7 @@ def export(
     run(policy, network, param, out, prefix, device, force)
 
 
-@app.command()
+@overview_app.command()
 @with_option_groups
 def report(
     folder: Annotated[Path, Argument(help="What a command wrote, or a file of results.")],
@@ -275,7 +301,7 @@ def report(
     run(folder, out, force, vector)
 
 
-@app.command()
+@overview_app.command()
 @with_option_groups
 def trace(
     file: Annotated[Path, Argument(help="A text table with a recorded harvest.")],

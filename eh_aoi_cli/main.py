@@ -17,8 +17,9 @@ _GRACE_SECONDS = 0.7
 def run(arguments: list[str]) -> int:
     import typer
 
-    from eh_aoi_cli.app import app
+    from eh_aoi_cli import app as commands
 
+    app = commands.app if arguments and arguments[0][:1] != "-" else commands.overview_app
     try:
         return app(arguments or ["--help"], prog_name="eh-aoi", standalone_mode=False) or 0
     except typer.TyperException as error:

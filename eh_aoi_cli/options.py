@@ -4,12 +4,14 @@ import contextlib
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
 from typer import BadParameter, Option
+
+_BY_NAME = inspect.Parameter.KEYWORD_ONLY
 
 
 def _network(*flags: str, help: str, default: object) -> Any:
@@ -32,26 +34,24 @@ class NetworkOptions:
     min_energy: Annotated[int | None, _network(help="Energy kept in reserve.", default=1)] = None
     harvest_prob: Annotated[float | None, _network(help="Mean harvest a slot.", default=0.5)] = None
     max_age: Annotated[int | None, _network(help="Age of a discard.", default=200)] = None
-
-    arrival_prob: Annotated[float | None, _network(help="Chance of a fresh packet.", default=1)] = (
-        None
-    )
-    ack_loss: Annotated[float | None, _network(help="Chance that an ack is lost.", default=0)] = (
-        None
-    )
-    mean_stay: Annotated[float | None, _network(help="Mean slots of a stay.", default="none")] = (
-        None
-    )
-    mean_absence: Annotated[
-        float | None, _network(help="Mean slots of an absence.", default="none")
-    ] = None
-    weights: Annotated[str | None, _network(help="One a device, as in 3,1,1.", default="equal")] = (
-        None
-    )
-    listen_energy: Annotated[int | None, _network(help="Cost of listening.", default="none")] = None
+    extensions: dict[str, Any] = dataclasses.field(default_factory=dict)
 
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        own = {name: value for name, value in vars(self).items() if name != "extensions"}
+        return {name: value for name, value in (own | self.extensions).items() if value is not None}
+
+
+def _extension_flags() -> list[inspect.Parameter]:
+    from eh_aoi_env.config import EXTENSIONS, NetworkConfig
+    from eh_aoi_env.extensions import FIELDS
+
+    flags = []
+    for name in EXTENSIONS:
+        kind, off = FIELDS[name].kind, getattr(NetworkConfig, name)
+        option = _network(help=FIELDS[name].help, default="none" if off is None else f"{off:g}")
+        hint = Annotated[(str if kind is list else kind) | None, option]  # type: ignore[valid-type]
+        flags.append(inspect.Parameter(name, _BY_NAME, default=None, annotation=hint))
+    return flags
 
 
 Slots = Annotated[int, _protocol("Slots counted in each run.")]
@@ -118,7 +118,7 @@ Params = Annotated[
 Objective = Annotated[
     str | None,
     Option(
-        help="What to tune on: aaoi, true_aoi, avp, peak_aoi or weighted_aoi. "
+        help="The metric to tune on. "
         "Default: true_aoi, but aaoi for the paper's policies and ALOHA."
     ),
 ]
@@ -151,30 +151,41 @@ def _name_value_in_errors(parameter: inspect.Parameter) -> None:
             option.parser, option.metavar = parser, metavar
 
 
+def _flags_of(command: Callable[..., None], extended: bool) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(command).parameters.values():
+        group: Any = parameter.annotation
+        is_group = dataclasses.is_dataclass(group)
+        for own in inspect.signature(group).parameters.values() if is_group else [parameter]:
+            if own.name != "extensions":
+                yield own.replace(kind=_BY_NAME)
+            elif extended:
+                yield from _extension_flags()
+
+
+def declare_flags(grouped: Any, extended: bool = True) -> None:
+    flags = list(_flags_of(grouped.__wrapped__, extended))
+    for flag in flags:
+        _name_value_in_errors(flag)
+    grouped.__signature__ = inspect.Signature(flags)
+    grouped.__annotations__ = {flag.name: flag.annotation for flag in flags}
+
+
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each dataclass parameter as options of the command."""
-    groups = {}
-    flat: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if dataclasses.is_dataclass(parameter.annotation):
-            groups[name] = group = parameter.annotation
-            flat += inspect.signature(group).parameters.values()  # type: ignore[arg-type]
-        else:
-            flat.append(parameter)
+    parameters = inspect.signature(command).parameters
 
     @functools.wraps(command)
     def grouped(**options: Any) -> None:
-        for name, group in groups.items():
-            fields = {field.name: options.pop(field.name) for field in dataclasses.fields(group)}
-            options[name] = group(**fields)  # type: ignore[operator]
+        for name, parameter in parameters.items():
+            if dataclasses.is_dataclass(group := parameter.annotation):
+                names = options.keys() & group.__dataclass_fields__.keys()
+                options[name] = group(**{own: options.pop(own) for own in names})  # type: ignore[operator]
+        for name in options.keys() - parameters.keys():
+            options["network"].extensions[name] = options.pop(name)
         from eh_aoi_cli.console import notes_on_stderr
 
         with notes_on_stderr():
             command(**options)
 
-    for parameter in flat:
-        _name_value_in_errors(parameter)
-    flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
-    grouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    grouped.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    declare_flags(grouped, extended=False)
     return grouped

@@ -14,10 +14,12 @@ from eh_aoi_env.study import RunSettings
 
 
 def network_of(options: NetworkOptions) -> NetworkConfig:
-    weights = (
-        {} if options.weights is None else {"weights": values_of(options.weights.strip("[] "))}
-    )
-    return network_from(**options.given() | weights)
+    lists = {
+        name: values_of(text.strip("[] "))
+        for name, text in options.extensions.items()
+        if isinstance(text, str)
+    }
+    return network_from(**options.given() | lists)
 
 
 def protocol_of(options: ProtocolOptions, config: NetworkConfig) -> RunSettings:

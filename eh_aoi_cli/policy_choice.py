@@ -9,7 +9,7 @@ from typing import Any
 import agents
 import baselines
 from agents.consent import named_zip
-from agents.loading import AGENT_FILE, GENERAL_NAMES
+from agents.loading import AGENT_FILE, SHIPPED_NAMES
 from baselines.catalogue import Kind, family
 from eh_aoi_cli.console import Bar, note
 from eh_aoi_cli.own_code import load_named, load_tuned_protocol, name_of
@@ -79,7 +79,7 @@ def _stored_policy(argument: str, config: NetworkConfig | None) -> Policy:
         one_of(
             "policy",
             argument,
-            [*baselines.NAMES, PRETRAINED, *(f"{PRETRAINED}:{n}" for n in GENERAL_NAMES)],
+            [*baselines.NAMES, PRETRAINED, *(f"{PRETRAINED}:{n}" for n in SHIPPED_NAMES)],
         )
     if os.path.exists(path / TUNED_FILE) and not os.path.exists(path / AGENT_FILE):
         path /= TUNED_FILE

@@ -8,7 +8,14 @@ from typing import Any
 from eh_aoi_cli.output import Files
 from eh_aoi_env import Result
 from eh_aoi_env.files import storage
-from eh_aoi_env.report import Leaderboard, Results, Table, comparison_table, details_table
+from eh_aoi_env.report import (
+    Leaderboard,
+    Results,
+    Table,
+    comparison_table,
+    details_table,
+    plan_table,
+)
 
 
 def table_files(table: Table, name: str = "table") -> dict[str, bytes | str]:
@@ -17,6 +24,8 @@ def table_files(table: Table, name: str = "table") -> dict[str, bytes | str]:
 
 def table_of(results: Sequence[Result], view: Mapping[str, Any]) -> Table:
     """`view` is what a command stores with its results, to show them in the same way again."""
+    if view.get("plan"):
+        return plan_table(results, view["plan"])
     if view.get("details"):
         return details_table(results[0], view.get("columns"))
     if view.get("against") is not None:
@@ -30,10 +39,13 @@ def result_report(results: Sequence[Result], view: Mapping[str, Any], vector: st
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         files[f"{name}.csv"] = storage.csv_text(rows)
     if not view.get("details"):
-        from eh_aoi_env.report.figures import figure_files  # Matplotlib is slow to import
+        from eh_aoi_env.report.figures import figure_files, plan_bars  # Matplotlib is slow
 
         name = "sweep" if view.get("grid") or len({r.config for r in results}) > 1 else "comparison"
-        files |= figure_files(name, Results(results, view.get("grid")).figure, vector)
+        draw: Any = Results(results, view.get("grid")).figure
+        if view.get("plan"):
+            name, draw = "plan", partial(plan_bars, results, view["plan"])
+        files |= figure_files(name, draw, vector)
     return files
 
 

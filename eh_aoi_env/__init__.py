@@ -13,7 +13,16 @@ from eh_aoi_env.envs import (
     TurnOutcome,
     parallel_env,
 )
-from eh_aoi_env.files import SCENARIOS, Trace, TraceWarning, load_scenario, load_trace, read_trace
+from eh_aoi_env.files import (
+    SCENARIOS,
+    Deployment,
+    Trace,
+    TraceWarning,
+    load_deployment,
+    load_scenario,
+    load_trace,
+    read_trace,
+)
 from eh_aoi_env.legacy.forwarding import forward_old_modules
 from eh_aoi_env.legacy.wake_timer import WakeTimerPolicy
 from eh_aoi_env.models import (
@@ -61,6 +70,7 @@ __all__ = [
     "ChannelModel",
     "ChannelPlan",
     "CollisionChannel",
+    "Deployment",
     "Details",
     "DevicePolicy",
     "DeviceState",
@@ -96,6 +106,7 @@ __all__ = [
     "WakeTimerPolicy",
     "__version__",
     "evaluate",
+    "load_deployment",
     "load_results",
     "load_scenario",
     "load_trace",

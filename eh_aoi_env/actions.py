@@ -7,13 +7,13 @@ import numpy as np
 from eh_aoi_env.checks import InputError, shown
 
 
-def checked_actions(action: Any, shape: tuple[int, ...], can_listen: bool = False) -> bytes:
+def checked_actions(action: Any, shape: tuple[int, ...], n_choices: int = 2) -> bytes:
     """One byte a device, from a list or a bool, integer or float array of zeros and ones.
 
-    Where devices can listen, 2 listens and 3 both sends and listens.
+    A network with listening or channels has more choices; see `NetworkConfig.n_choices`.
     """
-    if can_listen:
-        return checked_choices(action, shape, 4).astype(np.int8).tobytes()
+    if n_choices > 2:
+        return checked_choices(action, shape, n_choices).astype(np.uint8).tobytes()
     try:
         array = np.asarray(action)
     except ValueError:
@@ -31,7 +31,7 @@ def checked_actions(action: Any, shape: tuple[int, ...], can_listen: bool = Fals
     sends = array != 0
     if np.count_nonzero(sends != array):
         wrong = array[sends != array][0]
-        hint = "; listening needs a network with listen_energy" * bool(wrong in (2, 3))
+        hint = "; others need a network with listen_energy or n_channels" * bool(wrong in (2, 3))
         raise InputError(f"an action must hold only 0 and 1, not {shown(wrong)}{hint}")
     return sends.tobytes()
 

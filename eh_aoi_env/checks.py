@@ -129,3 +129,11 @@ def takes(function: Any, *arguments: Any) -> bool:
     except ValueError:  # it has no signature to read
         pass
     return True
+
+
+def one_per_device(name: str, values: np.ndarray, n_devices: int) -> np.ndarray:
+    if values.shape != (n_devices,):
+        raise InputError(
+            f"{name} has {values.size} values for {n_devices} devices; give one for each"
+        )
+    return values

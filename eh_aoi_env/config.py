@@ -10,16 +10,16 @@ import numpy as np
 from eh_aoi_env.checks import (
     InputError,
     known_keywords,
-    number,
     number_array,
+    one_per_device,
     probability,
     shown,
     whole_number,
 )
+from eh_aoi_env.extensions import FIELDS, RULE_FIELDS
 from eh_aoi_env.limits import MAX_DEVICES, MAX_LEVEL
 from eh_aoi_env.models import BernoulliHarvest, ChannelModel, CollisionChannel, HarvestModel, plain
 
-EXTENSIONS = ("arrival_prob", "ack_loss", "mean_stay", "mean_absence", "weights", "listen_energy")
 _COUNT_RANGES = {
     "n_devices": (1, MAX_DEVICES),
     "battery_capacity": (1, MAX_LEVEL),
@@ -50,6 +50,11 @@ class NetworkConfig:
             Without them, devices never leave.
         weights: Each device's importance in `weighted_aoi`. The default is that all are alike.
         listen_energy: The cost of hearing a slot's outcome. Without it, devices cannot listen.
+        n_channels: The number of channels, K. Packets on different ones do not meet.
+        clock_error: The share by which a device's clock can run off between acknowledgements.
+        idle_drain: The units a slot that leakage and sleep take, down to an empty battery.
+        min_gap: The fewest slots from a device's attempt to its next: a duty cycle.
+        slot_seconds, unit_joules: The size of a slot and of a unit of energy, for results to show.
     """
 
     n_devices: int = 50
@@ -66,6 +71,12 @@ class NetworkConfig:
     mean_absence: float | None = None
     weights: tuple[float, ...] | None = None
     listen_energy: int | None = None
+    n_channels: int = 1
+    clock_error: float = 0.0
+    idle_drain: float = 0.0
+    min_gap: int = 1
+    slot_seconds: float | None = None
+    unit_joules: float | None = None
 
     def __new__(cls, *args: Any, **fields: Any) -> Self:
         known_keywords("network setting", fields, cls.__dataclass_fields__)
@@ -77,40 +88,20 @@ class NetworkConfig:
         object.__setattr__(self, "harvest_prob", self._checked_harvest_prob())
         object.__setattr__(self, "harvest", HarvestModel.parse(self.harvest))
         object.__setattr__(self, "channel", ChannelModel.parse(self.channel))
-        self._check_extensions()
+        for name, own in FIELDS.items():
+            if (value := getattr(self, name)) is not getattr(NetworkConfig, name):
+                object.__setattr__(self, name, own.check(name, value, self))
         self.harvest.plan(self)
         plan = self.channel.plan(self)
         for values in (plan.mean_snr, plan.tx_energy):
             if values is not None:
-                self._check_one_per_device(f"the {self.channel.name} channel", values)
+                one_per_device(f"the {self.channel.name} channel", values, self.n_devices)
         dearest = max(self.tx_energy, int(self.tx_energies().max()))
         if dearest + self.min_energy > self.battery_capacity:
             raise InputError(
                 f"tx_energy + min_energy ({dearest} + {self.min_energy}) must be at most "
                 f"battery_capacity ({self.battery_capacity}), or a device could never send"
             )
-
-    def _check_extensions(self) -> None:
-        checked: dict[str, Any] = {
-            name: probability(name, getattr(self, name)) for name in ("arrival_prob", "ack_loss")
-        }
-        churn = [name for name in ("mean_stay", "mean_absence") if getattr(self, name) is not None]
-        if len(churn) == 1:
-            raise InputError(
-                f"give both mean_stay and mean_absence or neither, not {churn[0]} alone"
-            )
-        checked |= {name: number(name, getattr(self, name), 1, 1e12) for name in churn}
-        if self.weights is not None:
-            weights = number_array("weights", self.weights, 0, 1e12)
-            self._check_one_per_device("weights", weights)
-            if not weights.any():
-                raise InputError("weights must not all be 0")
-            checked["weights"] = tuple(weights.tolist())
-        if self.listen_energy is not None:
-            most = max(self.battery_capacity - self.min_energy, 0)
-            checked["listen_energy"] = whole_number("listen_energy", self.listen_energy, 0, most)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
 
     @property
     def extensions(self) -> dict[str, Any]:
@@ -122,11 +113,16 @@ class NetworkConfig:
 
     @property
     def has_extended_dynamics(self) -> bool:
-        return bool(self.extensions.keys() - {"weights"})
+        return bool(self.extensions.keys() & RULE_FIELDS)
 
     @property
     def can_listen(self) -> bool:
         return self.listen_energy is not None
+
+    @property
+    def n_choices(self) -> int:
+        """Of a device in a slot: silence or a channel, and each of them with listening."""
+        return (1 + self.n_channels) * (1 + self.can_listen)
 
     def device_weights(self) -> np.ndarray:
         """Each device's weight, scaled to a mean of 1."""
@@ -137,14 +133,7 @@ class NetworkConfig:
         if not isinstance(self.harvest_prob, list | tuple | np.ndarray):
             return probability("harvest_prob", self.harvest_prob)
         rates = number_array("harvest_prob", self.harvest_prob, 0, 1)
-        self._check_one_per_device("harvest_prob", rates)
-        return tuple(rates.tolist())
-
-    def _check_one_per_device(self, name: str, values: np.ndarray) -> None:
-        if values.shape != (self.n_devices,):
-            raise InputError(
-                f"{name} has {values.size} values for {self.n_devices} devices; give one for each"
-            )
+        return tuple(one_per_device("harvest_prob", rates, self.n_devices).tolist())
 
     def harvest_rates(self) -> np.ndarray:
         """Each device's mean harvest, in energy units a slot."""
@@ -166,6 +155,9 @@ class NetworkConfig:
         """
         names = (name for name in self.__dataclass_fields__ if name not in EXTENSIONS)
         return {name: plain(getattr(self, name)) for name in (*names, *self.extensions)}
+
+
+EXTENSIONS = tuple(name for name in NetworkConfig.__dataclass_fields__ if name in FIELDS)
 
 
 def as_config(config: Any = None, **changes: Any) -> NetworkConfig:

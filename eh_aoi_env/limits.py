@@ -19,3 +19,4 @@ MAX_LAYERS = 64
 MAX_WEIGHTS = 4_000_000
 MAX_TURN_ROWS = 16_384
 MAX_GROUPS = 64
+MAX_CHANNELS = 127  # an action, with listening, then fits a byte

@@ -21,14 +21,22 @@ from eh_aoi_env.checks import (
 )
 from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.files import load_scenario
-from eh_aoi_env.limits import MAX_DEVICES, MAX_RUNS
-from eh_aoi_env.models import ErasureChannel, MarkovHarvest, RayleighChannel, TraceHarvest, plain
+from eh_aoi_env.limits import MAX_CHANNELS, MAX_DEVICES, MAX_RUNS, MAX_SLOTS
+from eh_aoi_env.models import (
+    BernoulliHarvest,
+    ErasureChannel,
+    MarkovHarvest,
+    RayleighChannel,
+    TraceHarvest,
+    plain,
+)
 from eh_aoi_env.seeds import checked_seed
 
 Span = tuple[float, float]
 
 TROUBLES = ("uneven", "bursty", "daily", "erasure", "fading", "lost-acks", "churn", "arrivals")
-_RIVALS = ({"bursty", "daily"}, {"erasure", "fading"})  # a network has one harvest and one channel
+RADIO_TROUBLES = ("sic", "channels", "clocks", "duty-cycle", "drain")  # only if they are asked for
+_RIVALS = ({"bursty", "daily"}, {"erasure", "fading", "sic"})  # one harvest and one channel
 _ALLOWED: dict[str, Span] = {
     "n_devices": (1, MAX_DEVICES),
     "harvest_prob": (1e-6, 1),
@@ -41,8 +49,13 @@ _ALLOWED: dict[str, Span] = {
     "ack_loss": (0, 1),
     "mean_stay": (1, 1e11),
     "arrival_prob": (1e-9, 1),
+    "n_channels": (1, MAX_CHANNELS),
+    "clock_error": (1e-9, 0.4),
+    "min_gap": (1, MAX_SLOTS),
+    "drain_share": (0, 0.99),
 }
-_EVEN = ("erasure_prob", "edge_snr_db", "ack_loss")
+_EVEN = ("erasure_prob", "edge_snr_db", "ack_loss", "drain_share")
+_WHOLE = ("n_devices", "tx_energy", "n_channels", "min_gap")
 _DAY = np.sin(np.linspace(0, 2 * np.pi, 24, endpoint=False))
 
 
@@ -60,12 +73,15 @@ class RandomNetworks:
         battery_attempts: How many attempts a full battery pays for.
         troubles: Those that a network can have: "uneven" (η for each device), "bursty" (Markov
             harvest), "daily" (a trace), "erasure", "fading", "lost-acks", "churn" and "arrivals".
+            It can also have "sic", "channels", "clocks", "duty-cycle" and "drain", if you add them.
         trouble_counts: The relative chances of 0, 1, 2, … troubles in a network.
         burst_length, day_length: In slots, for a bursty and for a daily harvest.
         erasure_prob, edge_snr_db: For a channel with erasures, and for one with fading.
         ack_loss, mean_stay, arrival_prob: For lost acknowledgements, churn and arrivals.
         weighted_share: The share of networks whose devices have weights.
         listening_share: The share of networks whose devices can listen.
+        n_channels, clock_error, min_gap: For channels, clocks and a duty cycle.
+        drain_share: For a drain, its share of the poorest device's harvest.
     """
 
     n_devices: Span = (3, 800)
@@ -83,6 +99,10 @@ class RandomNetworks:
     arrival_prob: Span = (0.001, 0.9)
     weighted_share: float = 0.04
     listening_share: float = 0.04
+    n_channels: Span = (2, 16)
+    clock_error: Span = (1e-5, 0.1)
+    min_gap: Span = (2, 500)
+    drain_share: Span = (0, 0.5)
 
     def __new__(cls, *args: Any, **ranges: Any) -> Self:
         known_keywords("range", ranges, cls.__dataclass_fields__)
@@ -96,8 +116,8 @@ class RandomNetworks:
         for name in ("troubles", "trouble_counts"):
             if not isinstance(getattr(self, name), list | tuple):
                 raise InputError(f"{name} must be a list, not {shown(getattr(self, name))}")
-        names = {one_of("trouble", name, TROUBLES) for name in self.troubles}
-        checked["troubles"] = tuple(name for name in TROUBLES if name in names)
+        names = {one_of("trouble", name, TROUBLES + RADIO_TROUBLES) for name in self.troubles}
+        checked["troubles"] = tuple(name for name in TROUBLES + RADIO_TROUBLES if name in names)
         counts = tuple(number("each of trouble_counts", p, 0, 1e9) for p in self.trouble_counts)
         if not any(counts):
             raise InputError(f"trouble_counts needs a chance above 0, not {shown(counts)}")
@@ -121,11 +141,24 @@ class RandomNetworks:
         }
         for trouble in self._troubles(rng):
             fields |= self._fields_of(trouble, size, rng)
+        if "drain_share" in fields:
+            fields["idle_drain"] = fields.pop("drain_share") * np.min(fields["harvest_prob"])
         if rng.random() < self.weighted_share:
             fields["weights"] = tuple(rng.choice([1, 1, 2, 5], size))
         if rng.random() < self.listening_share:
             fields["listen_energy"] = int(rng.integers(cost // 2 + 1))
         return NetworkConfig(**fields)
+
+    def lacks(self, config: NetworkConfig) -> list[str]:
+        """In words, what `config` has that no network from here does."""
+        low, high = self.n_devices
+        words = ["the number of devices"] * (not low <= config.n_devices <= high)
+        words += [f"the trouble {own!r}" for own in troubles_of(config) if own not in self.troubles]
+        models = (config.harvest, config.channel)
+        is_ours = BernoulliHarvest.__module__, RayleighChannel.__module__
+        return words + [
+            f"the {m.name} {m.role}" for m in models if type(m).__module__ not in is_ours
+        ]
 
     def _draw(self, name: str, rng: np.random.Generator) -> float:
         low, high = getattr(self, name)
@@ -136,7 +169,7 @@ class RandomNetworks:
         chances, chosen = np.array(self.trouble_counts), list[str]()
         count = rng.choice(chances.size, p=chances / chances.sum())
         for position in rng.permutation(len(self.troubles)):
-            if not any(rivals <= {*chosen, self.troubles[position]} for rivals in _RIVALS):
+            if not any(len(rivals & {*chosen, self.troubles[position]}) > 1 for rivals in _RIVALS):
                 chosen.append(self.troubles[position])
         return chosen[:count]
 
@@ -156,13 +189,14 @@ class RandomNetworks:
                 return {"harvest": TraceHarvest(day, round(self._draw("day_length", rng) / 24))}
             case "erasure":
                 return {"channel": ErasureChannel(self._draw("erasure_prob", rng))}
-            case "fading":  # from a narrow ring to a crowd round the receiver
+            case "fading" | "sic":  # from a narrow ring to a crowd round the receiver
                 nearest, areas = _spread(0.05, 0.9, rng), rng.random(size) ** _spread(0.5, 3, rng)
                 channel = RayleighChannel(
                     edge_snr_db=self._draw("edge_snr_db", rng),
                     sinr_threshold_db=round(rng.uniform(1, 7), 2),
                     path_loss_exponent=round(rng.uniform(2, 4), 2),
                     power_control=round(rng.random() ** 2, 2),
+                    sic=trouble == "sic",
                     distances=tuple(
                         (100 * np.sqrt(nearest**2 + (1 - nearest**2) * areas)).round(2)
                     ),
@@ -170,6 +204,14 @@ class RandomNetworks:
                 return {"channel": channel}
             case "lost-acks":
                 return {"ack_loss": self._draw("ack_loss", rng)}
+            case "channels":
+                return {"n_channels": round(self._draw("n_channels", rng))}
+            case "clocks":
+                return {"clock_error": self._draw("clock_error", rng)}
+            case "duty-cycle":
+                return {"min_gap": round(self._draw("min_gap", rng))}
+            case "drain":
+                return {"drain_share": self._draw("drain_share", rng)}
             case "churn":
                 stay = self._draw("mean_stay", rng)
                 return {
@@ -189,8 +231,13 @@ def troubles_of(config: NetworkConfig) -> list[str]:
         "lost-acks": config.ack_loss > 0,
         "churn": bool(config.mean_stay),
         "arrivals": config.arrival_prob < 1,
+        "sic": config.channel.plan(config).sic,
+        "channels": config.n_channels > 1,
+        "clocks": config.clock_error > 0,
+        "duty-cycle": config.min_gap > 1,
+        "drain": config.idle_drain > 0,
     }
-    return [name for name in TROUBLES if has[name]]
+    return [name for name in has if has[name]]
 
 
 def _spread(low: float, high: float, rng: np.random.Generator) -> float:
@@ -199,7 +246,7 @@ def _spread(low: float, high: float, rng: np.random.Generator) -> float:
 
 def _span(name: str, value: Any) -> Span:
     ends = value if isinstance(value, list | tuple) else (value, value)
-    check: Any = whole_number if name in ("n_devices", "tx_energy") else number
+    check: Any = whole_number if name in _WHOLE else number
     ends = tuple(check(f"each end of {name}", end, *_ALLOWED[name]) for end in ends)
     if len(ends) != 2 or ends[0] > ends[1]:
         raise InputError(f"{name} must be one number or (low, high), not {shown(value)}")

@@ -1,9 +1,8 @@
 """What happens to a device and to the channel in a slot. Nothing else states these rules.
 
 A slot is `begin_slot` for each device, `resolve_channel`, and `end_slot` for each device. The
-step numbers are those of docs/model.md. A network with extensions
-ends its slots with `end_extended_slot`. The closed forms at the end sum the same rules over many
-silent slots, and tests/test_rules.py ties each to the rule that it sums.
+step numbers are those of docs/model.md, and `extensions/` adds to them. The closed forms at the
+end sum the same rules over many silent slots, and tests/test_rules.py ties each to its rule.
 """
 
 import math
@@ -17,6 +16,7 @@ rule = register_jitable(forceinline=True, error_model="numpy")  # plain Python, 
 
 Total = Annotated[int, np.int64]
 
+NEVER = 2**31 - 1  # a slot beyond every run
 IDLE, DELIVERY, COLLISION, LOSS = range(4)
 STATUS_NAMES = ("idle", "delivery", "collision", "loss")
 HEARD = 1  # `device.heard` is this + the status, or 0 for a device that did not listen
@@ -28,13 +28,8 @@ class Network(NamedTuple):
     max_age: int
     success: np.ndarray  # a packet's chance when 1, 2, … devices send
     sinr_threshold: float  # 0 on a channel without fading
+    cancels: bool = False  # whether the receiver subtracts what it has decoded
     is_extended: bool = False
-    arrival_prob: float = 1.0
-    ack_loss: float = 0.0
-    leave_prob: float = 0.0
-    join_prob: float = 0.0
-    listen_energy: int = -1  # where devices cannot listen
-    arrival_hazard: float = 0.0  # −log(1 − arrival_prob), where that is finite
 
 
 class Device:
@@ -48,21 +43,18 @@ class Device:
     heard: Annotated[int, np.uint8]
     present: bool
     has_packet: bool
-    listening: bool
+    barred: int  # the slots for which it may not send
     waited: int  # the slots since its packet arrived
-    unaware: int  # how much lower its true age is than it believes, after lost acknowledgements
+    unaware: int  # how much lower its true age is than it believes
     # What the metrics are made from.
     attempts: int
     deliveries: int  # of packets that the receiver did not have yet
-    repeats: int  # of the others, which were sent again after a lost acknowledgement
     discards: int
     battery_sum: Total
     age_sum: Total
     true_age_sum: Total
     peak_sum: Total
     last_peak: int
-    listens: int
-    absent_slots: int
     # Powers at the receiver, in units of its noise.
     mean_power: float
     power: float
@@ -79,8 +71,13 @@ def start_cold(device: Device, network: Network) -> None:
 
 
 @rule
-def can_send(device: Device, network: Network) -> bool:
+def is_equipped(device: Device, network: Network) -> bool:
     return (device.battery >= device.tx_energy + network.min_energy) & device.has_packet
+
+
+@rule
+def can_send(device: Device, network: Network) -> bool:
+    return is_equipped(device, network) & (device.barred == 0)
 
 
 @rule
@@ -103,9 +100,17 @@ def resolve_channel(
         for k in senders[:count]:
             devices[k].power = devices[k].mean_power * -math.log(luck(devices[k]))
             total += devices[k].power
-        for k in senders[:count]:
-            noise_and_others = max(total - devices[k].power, 1.0)
-            devices[k].delivered = devices[k].power >= network.sinr_threshold * noise_and_others
+        for position in range(count):
+            for other in range(position + 1, count if network.cancels else 0):  # strongest first
+                if devices[senders[other]].power > devices[senders[position]].power:
+                    senders[position], senders[other] = senders[other], senders[position]
+            device = devices[senders[position]]
+            noise_and_others = max(total - device.power, 1.0)
+            device.delivered = device.power >= network.sinr_threshold * noise_and_others
+            if network.cancels:
+                if not device.delivered:
+                    break
+                total = noise_and_others
     elif count == 1 and network.success[0] == 1:
         devices[senders[0]].delivered = True
     elif count <= len(network.success):
@@ -114,11 +119,11 @@ def resolve_channel(
 
 
 @rule
-def slot_status(devices: np.ndarray, senders: np.ndarray, count: int) -> int:
+def slot_status(devices: np.ndarray, senders: np.ndarray, count: int, collided: bool) -> int:
     for k in senders[:count]:
         if devices[k].delivered:
             return DELIVERY
-    return COLLISION if count > 1 else LOSS if count == 1 else IDLE
+    return COLLISION if collided else LOSS if count else IDLE
 
 
 @rule
@@ -153,60 +158,10 @@ def grow_older(device: Device, network: Network) -> None:
 
 
 @rule
-def end_extended_slot(
-    device: Device, network: Network, harvest: int, status: int, ack_lost: bool, arrives: bool
-) -> None:
-    """`end_slot` with listening, lost acknowledgements and a packet that `arrives` for the next."""
-    spare = device.battery - device.sent * device.tx_energy - network.min_energy
-    listens = device.listening and 0 <= network.listen_energy <= spare
-    believed = device.true_age + device.unaware + 1
-    is_repeat = device.delivered and device.true_age <= device.waited
-    if is_repeat:  # it changes nothing at the receiver, so it counts as a silent slot does
-        device.last_peak, device.delivered = device.true_age, False
-        device.repeats += 1
-    end_slot(device, network, harvest)
-    device.delivered |= is_repeat
-    device.heard = (
-        HEARD + min(status, COLLISION) if listens else 0
-    )  # a loss sounds like a collision
-    if listens:
-        device.battery -= network.listen_energy
-        device.listens += 1
-    if device.delivered:
-        device.true_age, device.age = 1 + device.waited, age_after(1, network, device.waited)[1]
-        device.acknowledged = not ack_lost
-        device.unaware = believed - device.true_age if ack_lost else 0
-    device.has_packet = arrives or (device.has_packet and not device.acknowledged)
-    device.waited = 0 if arrives or not device.has_packet else device.waited + 1
-
-
-@rule
 def believed_age(device: Device, network: Network) -> int:
-    return age_after(device.age, network, device.unaware)[1] if device.unaware else device.age
-
-
-@rule
-def join(device: Device, network: Network, has_packet: bool) -> None:
-    start_cold(device, network)
-    device.has_packet = has_packet
-    device.sent = device.delivered = device.acknowledged = False
-    device.heard = 0
-
-
-@rule
-def leave(device: Device) -> None:
-    """An empty place adds nothing to the sums of `begin_slot`."""
-    device.present = device.has_packet = False
-    device.battery = device.age = device.true_age = 0
-    device.waited = device.unaware = device.last_peak = 0
-
-
-@rule
-def stay_away(device: Device, slots: int) -> None:
-    if slots > 0:
-        device.absent_slots += slots
-        device.sent = device.delivered = device.acknowledged = False
-        device.heard = 0
+    if device.unaware:
+        return (device.true_age + device.unaware - 1) % network.max_age + 1
+    return device.age
 
 
 @rule

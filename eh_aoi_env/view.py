@@ -23,7 +23,7 @@ class _Readings(Generic[Flag, Whole]):
     true_age: Annotated[Whole, "The age of its last acknowledged packet, in slots."]
     sent: Annotated[Flag, "Whether it sent in the last slot. It is false at switch-on."]
     acknowledged: Annotated[Flag, "Whether that was acknowledged."]
-    can_send: Annotated[Flag, "Whether it has both a packet and the energy to send it."]
+    can_send: Annotated[Flag, "Whether it has a packet and the energy, and `min_gap` has passed."]
     uptime: Annotated[Whole, "The slots since it was switched on."]
     has_packet: Annotated[Flag, "Whether it has a packet."]
     waited: Annotated[Whole, "The slots for which that packet has waited."]
@@ -41,10 +41,15 @@ class _Figures(Generic[Whole, Number]):
     max_age: Annotated[int, "The age at which a packet is discarded."]
 
 
-class DeviceView(_Figures[int, float], _Readings[bool, int]):
+class _RadioFigures:
+    n_channels: Annotated[int, "The number of channels."]
+    min_gap: Annotated[int, "The fewest slots from an attempt to the next."]
+
+
+class DeviceView(_RadioFigures, _Figures[int, float], _Readings[bool, int]):
     """The `device` of a `DevicePolicy` or a `TurnSpec`: all that a device can know.
 
-    Annotate the argument with it, and an editor completes `device.` and mypy checks it. The four
+    Annotate the argument with it, and an editor completes `device.` and mypy checks it. The five
     fields below can be set, each for the next turn only. All others can only be read.
     """
 
@@ -52,6 +57,7 @@ class DeviceView(_Figures[int, float], _Readings[bool, int]):
     will_listen: Annotated[bool, "Set it to True to hear the slot of the next turn."]
     wake_on_packet: Annotated[bool, "Set it to True to wake as soon as there is a packet."]
     wake_at_battery: Annotated[float, "Set a level to wake as soon as the battery has reached it."]
+    channel: Annotated[int, "Set it to send on that channel, from 0 on. With −1 it is drawn."]
 
 
 @dataclass(frozen=True)
@@ -66,8 +72,9 @@ class DeviceState(
     """What all devices know, as a feature function gets it.
 
     It has the readable fields of `DeviceView` as arrays [network, device], except that
-    `min_energy`, `battery_capacity` and `max_age` are single numbers. `present` is False for an
-    empty place, whose row is all zeros whatever the features are.
+    `min_energy`, `battery_capacity` and `max_age` are single numbers, and that `n_channels` and
+    `min_gap` are left out. `present` is False for an empty place, whose row is all zeros whatever
+    the features are.
     """
 
 
@@ -84,7 +91,7 @@ class Field(NamedTuple):
 def _fields() -> tuple[Field, ...]:
     kinds: dict[Any, type] = {Flag: bool, Whole: int, Number: float}
     roles = dict.fromkeys(_Readings.__dataclass_fields__, "reading")
-    roles |= dict.fromkeys(_Figures.__dataclass_fields__, "figure")
+    roles |= dict.fromkeys([*_Figures.__annotations__, *_RadioFigures.__annotations__], "figure")
     return tuple(
         Field(
             name,
@@ -98,5 +105,5 @@ def _fields() -> tuple[Field, ...]:
 
 
 FIELDS = _fields()
-SETTABLE = tuple(field.name for field in FIELDS if field.role == "setting")
-VIEW = np.dtype((np.record, np.dtype([(field.name, field.kind) for field in FIELDS], align=True)))
+SETTABLE = tuple(own.name for own in FIELDS if own.role == "setting")
+VIEW = np.dtype((np.record, np.dtype([(own.name, own.kind) for own in FIELDS], align=True)))

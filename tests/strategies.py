@@ -42,6 +42,7 @@ CHANNELS = [
     "erasure",
     RayleighChannel(sinr_threshold_db=-5, power_control=0.5),
     TwoAntennas(),
+    RayleighChannel(sic=True),
 ]
 seeds = st.integers(0, 2**32)
 
@@ -62,6 +63,24 @@ def configs(draw, channels=("collision",), most_devices=20):
     )
 
 
+def _radio_fields(draw, config):
+    drain = min(draw(st.sampled_from([1 / 64, 3 / 16, 1])), config.harvest_prob)
+    return [
+        {"n_channels": draw(st.integers(2, 4))},
+        {"min_gap": draw(st.sampled_from([2, 5, 30]))},
+        {"idle_drain": int(drain * 64) / 64},
+        {"clock_error": draw(st.sampled_from([0.02, 0.1, 0.4]))},
+    ]
+
+
+@st.composite
+def with_real_radios(draw, networks):
+    """Any of channels, a duty cycle, drain and clocks, or none."""
+    config = draw(networks)
+    chosen = [fields for fields in _radio_fields(draw, config) if draw(st.booleans())]
+    return config.replace(**{name: value for fields in chosen for name, value in fields.items()})
+
+
 @st.composite
 def extended(draw, networks):
     """Any combination of the extensions, on top of a network."""
@@ -77,6 +96,7 @@ def extended(draw, networks):
                 st.integers(0, min(2, config.battery_capacity - config.min_energy))
             )
         },
+        *_radio_fields(draw, config),
     ]
-    chosen = draw(st.sets(st.integers(0, 4), min_size=1))
+    chosen = draw(st.sets(st.integers(0, len(choices) - 1), min_size=1))
     return config.replace(**{name: value for k in chosen for name, value in choices[k].items()})

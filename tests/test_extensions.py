@@ -65,7 +65,7 @@ def test_invariants(config, seed):
     env.reset(seed=seed)
     before = env.snapshot()
     for _ in range(60):
-        action = rng.integers(4 if config.can_listen else 2, size=config.n_devices)
+        action = rng.integers(config.n_choices, size=config.n_devices)
         observation = env.step(action * (rng.random(config.n_devices) < 0.4))[0]
         now, rows = env.snapshot(), observation.reshape(config.n_devices, -1)
         stayed, joined = before.present & now.present, now.present & ~before.present
@@ -75,12 +75,12 @@ def test_invariants(config, seed):
         assert not (now.acknowledged & ~now.delivered).any()
         assert (now.battery[joined] == config.battery_capacity).all()
         assert (now.true_age[joined] == 1).all()
-        assert (now.battery[stayed] >= config.min_energy).all()
+        assert (now.battery[stayed] >= (0 if config.idle_drain else config.min_energy)).all()
         assert (now.true_age == before.true_age + 1)[stayed & ~now.delivered].all()
         assert (now.age == (now.true_age - 1) % config.max_age + 1)[now.present].all()
         spent = now.sent * config.tx_energies() + now.listened * (config.listen_energy or 0)
         charged = np.minimum(before.battery + now.harvested, config.battery_capacity)
-        assert (now.battery == charged - spent)[stayed].all()
+        assert set((charged - spent - now.battery)[stayed]) <= {0, int(config.idle_drain > 0)}
         before = now
 
 

@@ -3,24 +3,30 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eh_aoi_env import EHAoIEnv, NetworkConfig, evaluate, rules
+from eh_aoi_env import EHAoIEnv, NetworkConfig, RayleighChannel, evaluate, rules
 from eh_aoi_env.engine import METRICS, Simulator
-from tests.plain_network import PlainNetwork
-from tests.strategies import CHANNELS, configs, seeds
+from tests.plain_network import PlainNetwork, decoded_with_sic
+from tests.strategies import CHANNELS, configs, seeds, with_real_radios
 
 
 def random_actions(config, seed, n_slots=80):
     rng = np.random.default_rng(seed)
-    return rng.random((n_slots, config.n_devices)) < rng.uniform(0, 3 / config.n_devices)
+    shape, load = (n_slots, config.n_devices), 3 * config.n_channels / config.n_devices
+    return (rng.random(shape) < rng.uniform(0, load)) * rng.integers(
+        1, config.n_channels + 1, shape
+    )
 
 
-@given(configs(), seeds)
+@settings(max_examples=100)
+@given(with_real_radios(configs()), seeds)
 def test_compiled_rules_match_plain_python_step_for_step(config, seed):
     env, plain = EHAoIEnv(config), PlainNetwork(config)
     env.reset(seed=seed)
+    errors = env._simulator.field("clock_error")[0].tolist()
+    assert max(map(abs, errors)) <= config.clock_error * 1.0001
     for action in random_actions(config, seed):
         observation, reward, _, _, info = env.step(action)
         state = env.snapshot()
@@ -30,7 +36,11 @@ def test_compiled_rules_match_plain_python_step_for_step(config, seed):
         rows = [
             (b / config.battery_capacity, a / config.max_age, delivered, sent and not delivered)
             for b, a, delivered, sent in zip(
-                plain.battery, plain.age, plain.delivered, plain.sent, strict=True
+                plain.battery,
+                map(plain.read_age, plain.devices, errors),
+                plain.delivered,
+                plain.sent,
+                strict=True,
             )
         ]
         assert np.allclose(observation.reshape(-1, 4), rows)
@@ -73,12 +83,23 @@ def test_invariants(config, seed):
         )
         assert 1 <= after.age.min() <= after.age.max() <= config.max_age
         assert (after.age == (after.true_age - 1) % config.max_age + 1).all()
-        assert (after.sent == action & allowed).all()
+        assert (after.sent == (action > 0) & allowed).all()
         assert not (after.delivered & ~after.sent).any()
         spilled = np.maximum(before.battery + after.harvested - config.battery_capacity, 0)
         spent = after.sent * config.tx_energies()
         assert (after.battery - before.battery == after.harvested - spilled - spent).all()
         before = after
+
+
+@given(st.integers(1, 8), st.floats(-10, 6), seeds)
+def test_cancellation_matches_plain_python(size, threshold_db, seed):
+    env = EHAoIEnv(n_devices=size, tx_energy=0, channel=RayleighChannel(10, threshold_db, sic=True))
+    env.reset(seed=seed)
+    for action in np.random.default_rng(seed).random((30, size)) < 0.6:
+        env.step(action)
+        powers = {d: env._simulator.field("power")[0, d] for d in action.nonzero()[0]}
+        decoded = set(env.snapshot().delivered.nonzero()[0])
+        assert decoded == decoded_with_sic(powers, 10 ** (threshold_db / 10))
 
 
 def test_a_delivery_at_the_maximum_age_is_no_discard():

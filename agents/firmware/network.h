@@ -28,7 +28,7 @@ static const float *PREFIX_affine(const float *w, const float *in, int count, fl
 static void PREFIX_forward(float *values, float *state) {
     enum { linear, hyperbolic, rectified, gru, lstm };
     const float *w = PREFIX_weights;
-    float gates[$gates] = {0}, recalled[$gates] = {0};
+    float gates[$gates] = {0}, recalled[$is_recurrent ? $gates : 1] = {0};
     for (int layer = 0, count = $n_inputs; layer < $n_layers; layer++) {
         int kind = PREFIX_layers[layer][0], n = PREFIX_layers[layer][1], j;
         if (kind == hyperbolic) {

@@ -53,5 +53,6 @@ def neural_part(program: TurnProgram, translation: Translation) -> NeuralPart:
         network["weights"].nbytes + 4 * len(network["layers"]),
         _CODE_BYTES,
         8 + -(-state // 2) * 8,
-        8 * (network["n_inputs"] + network["n_actions"] + gates) + 4 * network["widest"],
+        8 * (network["n_inputs"] + network["n_actions"])
+        + 4 * (network["widest"] + gates * (2 if state else 1)),
     )

@@ -9,6 +9,8 @@
  * Call PREFIX_start once, with a seed that differs from device to device. Then fill in a
  * PREFIX_device and call PREFIX_next_turn: at switch-on, and after each turn. It returns the slots
  * until the next turn, where 1 is the next slot, and sets the policy's fields for that turn.
+ * The radio draws a channel evenly if the policy leaves it at -1, and sends no sooner than min_gap
+ * slots after its last attempt.
  * It returns 0 after a mistake that would end a simulation, such as an index outside an array.
  */
 #ifndef PREFIX_INCLUDED
@@ -28,6 +30,7 @@ $device
 typedef struct {
     uint64_t stream;
 $memory
+    uint32_t sent_at; /* the uptime after its last attempt, or 0 */
     uint8_t has_failed;
 } PREFIX_state;
 
@@ -126,7 +129,7 @@ $functions
 
 static inline void PREFIX_start(PREFIX_state *s, uint64_t seed) {
     s->stream = seed;
-    s->has_failed = 0;
+    s->sent_at = s->has_failed = 0;
 $first_memory
 }
 
@@ -136,11 +139,15 @@ static inline int32_t PREFIX_next_turn(PREFIX_state *s, PREFIX_device *d) {
 $figures
     d->age = (d->true_age - 1) % d->max_age + 1;
     d->can_send = d->has_packet && d->battery >= d->tx_energy + d->min_energy;
+    if (d->sent) s->sent_at = d->uptime;
+    if (s->sent_at && d->uptime - s->sent_at < (uint32_t)d->min_gap - 1) d->can_send = 0;
+    d->channel = -1;
     d->will_send = 1;
     d->will_listen = d->wake_on_packet = 0;
     d->wake_at_battery = PREFIX_NEVER;
     sleep = (double)$entry(s, d);
     if (!(sleep >= 1) || (sleep < 0x1p53 && sleep != (double)(int64_t)sleep)) PREFIX_fail(s);
+    if (d->channel < -1 || d->channel >= d->n_channels) PREFIX_fail(s);
     if (s->has_failed || PREFIX_isnan(d->wake_at_battery)) return PREFIX_fail(s);
     return sleep < INT32_MAX ? (int32_t)sleep : INT32_MAX;
 }

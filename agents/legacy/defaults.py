@@ -161,8 +161,10 @@ def completed(recipe: Recipe, config: NetworkConfig) -> Recipe:
 
 def _check_feasible(recipe: Recipe, config: NetworkConfig) -> None:
     assert recipe.n_networks
-    if config.can_listen and (recipe.setup, recipe.policy) == ("central", "mlp"):
-        raise InputError("with listen_energy, the central set-up needs policy=shared, not mlp")
+    if config.n_choices > 2 and (recipe.setup, recipe.policy) == ("central", "mlp"):
+        raise InputError(
+            "with listening or channels, the central set-up needs policy=shared, not mlp"
+        )
     check_batch_size(config, recipe.n_networks, "networks")
     n_steps = recipe.hyperparameters.get("n_steps")
     if n_steps:

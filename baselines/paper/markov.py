@@ -15,6 +15,7 @@ from baselines.catalogue import FAMILIES
 from baselines.tables import Formula
 from eh_aoi_env import InputError, NetworkConfig, TablePolicy
 from eh_aoi_env.engine import ACKED, FAILED, SILENT
+from eh_aoi_env.extensions import RULE_FIELDS
 
 __all__ = ["check_analysable"]
 
@@ -34,7 +35,7 @@ class Prediction(NamedTuple):
 
 
 def check_analysable(config: NetworkConfig) -> None:
-    if uncovered := [name for name in config.extensions if name != "weights"]:
+    if uncovered := [name for name in config.extensions if name in RULE_FIELDS]:
         raise InputError(f"Markov analysis does not cover a network with {' or '.join(uncovered)}")
     channel = config.channel.plan(config)
     alike = np.ptp(config.harvest_rates()) == 0 and channel.tx_energy is None

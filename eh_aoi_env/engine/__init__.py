@@ -7,7 +7,7 @@ environments.
 from eh_aoi_env.engine.compilation import COMPILING
 from eh_aoi_env.engine.ledger import STATE_SIZE, complete_states, default_reward, default_rewards
 from eh_aoi_env.engine.lone_device import LoneDevice, back_to_age_one
-from eh_aoi_env.engine.metrics import METRICS
+from eh_aoi_env.engine.metrics import METRIC_ENTRIES, METRICS
 from eh_aoi_env.engine.neural import LAYER_KINDS, PackedNetwork
 from eh_aoi_env.engine.observations import (
     ACKED,
@@ -26,7 +26,6 @@ from eh_aoi_env.engine.schedulers import LINK, PRIORITIES, Schedule
 from eh_aoi_env.engine.simulator import Simulator, check_batch_size
 from eh_aoi_env.engine.stages import Play
 from eh_aoi_env.engine.state import DEVICE, NOBODY
-from eh_aoi_env.engine.streams import chances
 from eh_aoi_env.engine.tables import table_player
 from eh_aoi_env.engine.tallies import AGE_EDGES
 from eh_aoi_env.engine.turns import TurnPlayer, slot_actions
@@ -41,6 +40,7 @@ from eh_aoi_env.engine.workers import (
     play_in_pieces,
     worker_count,
 )
+from eh_aoi_env.streams import chances
 
 __all__ = [
     "ACKED",
@@ -53,6 +53,7 @@ __all__ = [
     "LAYER_KINDS",
     "LINK",
     "METRICS",
+    "METRIC_ENTRIES",
     "NOBODY",
     "PRIORITIES",
     "ROW_WIDTHS",

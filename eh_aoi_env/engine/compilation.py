@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from eh_aoi_env import rules, view
+from eh_aoi_env import rules
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,7 +21,8 @@ COMPILING = not numba.config.DISABLE_JIT
 # Numba notices edits to a function's own file only. With this digest in the cache's file names,
 # an edit to the rules or the engine retires all cached code, so stale rules never give a result.
 _FOLDER = Path(__file__).parent
-_SOURCES = [Path(rules.__file__), Path(view.__file__), *sorted(_FOLDER.glob("*.py"))]
+_SOURCES = [_FOLDER.parent / f"{name}.py" for name in ("rules", "view", "streams", "bits")]
+_SOURCES += sorted([*_FOLDER.glob("*.py"), *_FOLDER.parent.glob("extensions/*.py")])
 _SOURCES += [_FOLDER / "user_code" / "arguments.py"]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 

@@ -16,27 +16,23 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from eh_aoi_env import rules
+from eh_aoi_env import extensions, rules
 from eh_aoi_env.engine.addresses import address_of, prefetch
 from eh_aoi_env.engine.compilation import inlined
-from eh_aoi_env.engine.extensions import (
-    catch_up_on_packets,
-    change_place,
-    end_extended_slot,
-    next_packet_slot,
-)
 from eh_aoi_env.engine.harvest import draw_harvest
-from eh_aoi_env.engine.slot_driver import channel_luck
-from eh_aoi_env.engine.state import AWAKE, NEVER, NOBODY, SENDING, Clock, Device, State
+from eh_aoi_env.engine.slot import after_end, before_end, change_place, resolve_slot
+from eh_aoi_env.engine.state import AWAKE, NOBODY, SENDING, Clock, Device, State
+from eh_aoi_env.extensions import arrivals, churn
+from eh_aoi_env.rules import NEVER
 
 _DEVICES_IN_CACHE = 2000
 
 AfterTurn = Callable[[Any, Device, int, int, int], None]
 """(policy, device, network, device's number, next slot): lets the policy react to a turn."""
 
-Sleep = Callable[[Any, Device, State, int, int, int], int]
-"""(policy, device, state, slot, until, first slot with a packet): plays the device's silent slots
-from `slot`, and returns the slot of its next turn, or `until` if that comes first."""
+Sleep = Callable[[Any, Device, State, Clock, int, int, int], int]
+"""(policy, device, state, clock, slot, until, first slot with a packet): plays the device's silent
+slots from `slot`, and returns the slot of its next turn, or `until` if that comes first."""
 
 
 def empty_calendars(n_networks: int, n_devices: int) -> np.ndarray:
@@ -101,16 +97,15 @@ def finish_turn(s: State, net: int, k: int, slot: int, was_called: bool) -> bool
     device, network = s.devices[net, k], s.network
     had_turn = was_called and not device.dozing
     if had_turn:
-        is_full = device.battery == network.battery_capacity
-        harvest = 0 if is_full else draw_harvest(device, s, slot - 1)
         if network.is_extended:
-            device.listening, status = device.will_listen, s.clocks[net].status
-            end_extended_slot(device, network, s.tallies[net], slot - 1, harvest, status)
-            device.listening = False
-        else:
-            rules.end_slot(device, network, harvest)
+            device.has_turn = True
+            before_end(s, net, device, slot - 1)
+        is_full = device.battery == network.battery_capacity
+        rules.end_slot(device, network, 0 if is_full else draw_harvest(device, s, slot - 1))
+        if network.is_extended:
+            after_end(device, s.clocks[net], slot - 1)
     if network.is_extended and device.changes_at == slot:
-        change_place(device, network, s.tallies[net], slot)
+        change_place(device, s.clocks[net], s.tallies[net], slot)
         return device.present
     return had_turn
 
@@ -120,16 +115,18 @@ def fall_asleep(
     s: State, net: int, k: int, calendar: np.ndarray, slot: int, end: int, policy: Any, sleep: Sleep
 ) -> None:
     """Play a place up to its next turn, its next change or the stage's `end`."""
-    device, network, until, packet_slot = s.devices[net, k], s.network, end, slot
+    device, network, clock = s.devices[net, k], s.network, s.clocks[net]
+    until, packet_slot = end, slot
     if network.is_extended:
         until = min(end, device.changes_at)
-        packet_slot = next_packet_slot(device, network, slot) if device.present else NEVER
+        packet_slot = arrivals.next_packet_slot(device, clock, slot) if device.present else NEVER
     if device.present:
-        until = sleep(policy, device, s, slot, until, packet_slot)
-        if network.arrival_prob < 1:
-            catch_up_on_packets(device, network, slot, packet_slot, until)
+        until = sleep(policy, device, s, clock, slot, until, packet_slot)
+        if network.is_extended:
+            arrivals.catch_up(device, clock, slot, packet_slot, until)
+            extensions.after_sleep(device, clock, slot, until)
     else:
-        rules.stay_away(device, until - slot)
+        churn.stay_away(device, until - slot)
     device.dozing = network.is_extended and until == device.changes_at
     device.wakes = until - device.dozing
     if device.wakes < end:
@@ -152,10 +149,9 @@ def begin_next_slot(
                 _look_ahead(devices, memories, calendar, slot)
             n_awake, n_senders = _wake(s, clock, devices, calendar, slot)
         slot += 1
-    rules.resolve_channel(devices, senders, n_senders, s.network, channel_luck)
-    if s.network.listen_energy >= 0:
-        clock.status = rules.slot_status(devices, senders, n_senders)
-    clock.collisions += n_senders > 1
+    collided = resolve_slot(s, net, n_senders)
+    if s.network.is_extended:
+        clock.status = rules.slot_status(devices, senders, n_senders, collided)
     return slot, n_awake, n_senders
 
 

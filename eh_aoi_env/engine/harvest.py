@@ -6,13 +6,15 @@ import numpy as np
 from numpy import uint64
 
 from eh_aoi_env import rules
-from eh_aoi_env.engine.bits import count_bits, lowest_bit
+from eh_aoi_env.bits import count_bits, lowest_bit
 from eh_aoi_env.engine.compilation import inlined, seldom_called
-from eh_aoi_env.engine.state import NEVER, Device, Source, State, record_of
-from eh_aoi_env.engine.streams import CERTAIN, bernoulli_bits, exponential, roll, roll_uniform
+from eh_aoi_env.engine.state import Clock, Device, Source, State, record_of
+from eh_aoi_env.extensions.drain import next_drain_slot
 from eh_aoi_env.models import HarvestPlan
-from eh_aoi_env.rules import Total
+from eh_aoi_env.rules import NEVER, Total
+from eh_aoi_env.streams import CERTAIN, bernoulli_bits, exponential, roll, roll_uniform
 
+_NONE = uint64(0)
 _RARE = CERTAIN // 64  # below this chance, most words of 64 slots would be empty
 
 
@@ -116,6 +118,39 @@ def recharge(device: Device, s: State, slot: int, until: int, level: int) -> int
         return slot
     rules.hold_charge(device, until - slot)  # it is full, and needs no draws
     return until
+
+
+@inlined
+def recharge_and_drain(
+    device: Device, s: State, clock: Clock, slot: int, until: int, level: int
+) -> int:
+    """`recharge` for a battery that also drains, from one lost unit to the next."""
+    enough, drains_at = min(level, s.network.battery_capacity), next_drain_slot(device, clock, slot)
+    first, arrivals, units, end = slot, uint64(0), 0, slot
+    while slot < until and device.battery < level:
+        if slot == end:
+            first, arrivals, units, end = upcoming_harvest(device, s, slot, until)
+        if slot == drains_at:
+            lost = min(device.battery, 1)
+            device.battery -= lost
+            device.battery_sum += lost  # the slot began with it
+            drains_at = next_drain_slot(device, clock, slot + 1)
+        stop = min(end, drains_at)
+        own = arrivals & (
+            ~uint64(0) >> uint64(64 - min(stop - first, 64)) if stop > first else _NONE
+        )
+        arrivals ^= own
+        taken, position, positions = min(count_bits(own), enough - device.battery), 0, 0
+        for _ in range(taken):
+            position = lowest_bit(own)
+            positions += position
+            own &= own - uint64(1)
+        if taken == level - device.battery:
+            stop = first + position + 1
+        earlier = taken * (stop - 1 - first) - positions
+        rules.charge_over(device, s.network, stop - slot, taken * units, earlier)
+        slot = stop
+    return slot
 
 
 @seldom_called

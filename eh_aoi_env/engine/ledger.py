@@ -6,6 +6,7 @@ import numpy as np
 
 from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.state import AWAKE, SENDING, Device, State, record_of
+from eh_aoi_env.extensions.channels import gather
 from eh_aoi_env.rules import Total
 
 STATE_SIZE = 13
@@ -91,11 +92,16 @@ def note_slot(
             ledger.sent, ledger.delivered = device.sent, device.delivered
         traffic.mean_age += (device.true_age - traffic.mean_age) * 0.5 / len(devices)
         deliveries += device.delivered
-    for position in range(2 if n_senders == 2 else 0):  # with more, no one sender is to blame
-        other, ledger = devices[s.lists[SENDING, 1 - position]], ledgers[s.lists[SENDING, position]]
-        if ledger.is_running and not other.delivered:
-            shed = min(other.true_age - other.waited, _AGE_CAP_IN_GAPS * traffic.gap)
-            ledger.harm = shed * _setback(traffic, len(devices))
+    first = 0
+    while first < n_senders:
+        senders = s.lists[SENDING, first:n_senders]
+        count = gather(devices, senders)
+        for position in range(2 if count == 2 else 0):  # with more, no one sender is to blame
+            other, ledger = devices[senders[1 - position]], ledgers[senders[position]]
+            if ledger.is_running and not other.delivered:
+                shed = min(other.true_age - other.waited, _AGE_CAP_IN_GAPS * traffic.gap)
+                ledger.harm = shed * _setback(traffic, len(devices))
+        first += count
     kept = max(1 - slots * step, 0.0)
     traffic.attempt_rate = traffic.attempt_rate * kept + n_senders * step
     traffic.delivery_rate = traffic.delivery_rate * kept + deliveries * step
@@ -112,19 +118,19 @@ def _setback(traffic: Traffic, n_devices: int) -> float:
 
 
 @inlined
-def default_reward(own: Any, n_devices: Any, gap: Any) -> Any:
-    """For one ledger, or for arrays of its fields."""
+def default_reward(own: Any, crowd: Any, gap: Any) -> Any:
+    """For one ledger, or for arrays of its fields. The `crowd` is the devices for each channel."""
     ages = (np.minimum(own.age_sum, _AGE_CAP_IN_GAPS * gap * own.elapsed) + own.harm) / gap**2
-    slot = _SLOT_PRICE * (n_devices / gap) ** 2 * own.tried
+    slot = _SLOT_PRICE * (crowd / gap) ** 2 * own.tried
     return -(ages + slot + _EMPTY_BATTERY_PRICE * (own.tried > own.sent) + _WAKING_PRICE)
 
 
 @kernel
 def default_rewards(
-    ledgers: np.ndarray, n_devices: np.ndarray, gaps: np.ndarray, out: np.ndarray
+    ledgers: np.ndarray, crowds: np.ndarray, gaps: np.ndarray, out: np.ndarray
 ) -> None:
     for k, ledger in enumerate(ledgers):
-        out[k] = default_reward(ledger, n_devices[k], gaps[k]) if ledger.elapsed > 0 else 0.0
+        out[k] = default_reward(ledger, crowds[k], gaps[k]) if ledger.elapsed > 0 else 0.0
 
 
 @kernel

@@ -1,6 +1,8 @@
-"""The metrics, made from the totals that the rules keep."""
+"""The metrics, made from the totals that the rules keep. Each is one function here."""
 
 import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,19 +10,102 @@ from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.state import Clock, State
 
-METRICS = (
-    "aaoi",
-    "true_aoi",
-    "avp",
-    "throughput",
-    "collision_rate",
-    "energy_per_delivery",
-    "mean_battery",
-    "fairness",
-    "worst_true_aoi",
-    "peak_aoi",
-    "weighted_aoi",
-)
+
+class Totals(NamedTuple):
+    """Over some devices and the counted slots."""
+
+    slots: int
+    present: int  # device-slots, and at least 1 so that a mean over nobody is 0
+    places: int  # that were ever taken
+    collisions: int
+    delivered: int
+    discarded: int
+    ages: float
+    true_ages: float
+    worst: float
+    peaks: float
+    weighted: float
+    weights: float
+    shares: float  # of deliveries, scaled to a device's time in the network
+    squares: float  # of those
+    batteries: float
+    energy: float
+
+
+class Metric(NamedTuple):
+    label: str  # for an axis
+    is_objective: bool  # whether tuning can lower it
+
+
+METRIC_ENTRIES: dict[str, Metric] = {}
+
+
+def _metric(label: str, is_objective: bool = False) -> Callable[[Any], Any]:
+    def enter(function: Callable[[Totals], float]) -> Any:
+        METRIC_ENTRIES[function.__name__] = Metric(label, is_objective)
+        return inlined(function)
+
+    return enter
+
+
+@_metric("average age, aaoi (slots)", is_objective=True)
+def aaoi(own: Totals) -> float:
+    return own.ages / own.present
+
+
+@_metric("true age, true_aoi (slots)", is_objective=True)
+def true_aoi(own: Totals) -> float:
+    return own.true_ages / own.present
+
+
+@_metric("age-violation probability, avp", is_objective=True)
+def avp(own: Totals) -> float:
+    return own.discarded / max(own.discarded + own.delivered, 1)
+
+
+@_metric("deliveries a slot, throughput")
+def throughput(own: Totals) -> float:
+    return own.delivered / own.slots
+
+
+@_metric("share of slots with a collision")
+def collision_rate(own: Totals) -> float:
+    return own.collisions / own.slots
+
+
+@_metric("energy for a delivery (units)")
+def energy_per_delivery(own: Totals) -> float:
+    return own.energy / own.delivered if own.delivered else math.inf
+
+
+@_metric("mean battery (units)")
+def mean_battery(own: Totals) -> float:
+    return own.batteries / own.present
+
+
+@_metric("Jain's index, fairness")
+def fairness(own: Totals) -> float:
+    return own.shares**2 / (own.places * own.squares) if own.delivered else 0.0
+
+
+@_metric("worst device's true age (slots)")
+def worst_true_aoi(own: Totals) -> float:
+    return own.worst
+
+
+@_metric("peak age, peak_aoi (slots)", is_objective=True)
+def peak_aoi(own: Totals) -> float:
+    return own.peaks / own.delivered if own.delivered else math.inf
+
+
+@_metric("weighted age, weighted_aoi (slots)", is_objective=True)
+def weighted_aoi(own: Totals) -> float:
+    return own.weighted / own.weights if own.weights else 0.0
+
+
+METRICS = tuple(METRIC_ENTRIES)
+# Numba cannot loop over functions.
+_all_of = inlined(eval(f"lambda own: ({', '.join(f'{name}(own)' for name in METRICS)})"))
 
 
 @kernel
@@ -61,19 +146,11 @@ def measure_devices(s: State, devices: np.ndarray, clock: Clock, out: np.ndarray
         shares += share
         squares += share * share
         batteries += device.battery_sum
-        energy += device.attempts * device.tx_energy + device.listens * s.network.listen_energy
-    present = max(present, 1)  # a mean over nobody is 0
-    out[0] = ages / present
-    out[1] = true_ages / present
-    out[2] = discarded / max(discarded + delivered, 1)
-    out[3] = delivered / slots
-    out[4] = clock.collisions / slots
-    out[5] = energy / delivered if delivered else math.inf
-    out[6] = batteries / present
-    out[7] = shares**2 / (places * squares) if delivered else 0.0
-    out[8] = worst
-    out[9] = peaks / delivered if delivered else math.inf
-    out[10] = weighted / weights if weights else 0.0
+        energy += device.attempts * device.tx_energy + device.listens * clock.listen_energy
+    counts = slots, max(present, 1), places, clock.collisions, delivered, discarded
+    sums = ages, true_ages, worst, peaks, weighted, weights, shares, squares, batteries, energy
+    for k, value in enumerate(_all_of(Totals(*counts + sums))):
+        out[k] = value
 
 
 @kernel

@@ -16,9 +16,9 @@ from eh_aoi_env.engine.compilation import inlined, kernel, seldom_called
 from eh_aoi_env.engine.lanes import LANES, weigh
 from eh_aoi_env.engine.pinning import Pin
 from eh_aoi_env.engine.state import DEVICE, record_of
-from eh_aoi_env.engine.streams import uniform
 from eh_aoi_env.engine.user_code.arguments import METHOD, METHOD_SIGNATURE, SETTING
 from eh_aoi_env.rules import Total
+from eh_aoi_env.streams import uniform
 
 LAYER_KINDS = ("linear", "tanh", "relu", "gru", "lstm")
 _LINEAR, _TANH, _RELU, _GRU, _LSTM = range(len(LAYER_KINDS))

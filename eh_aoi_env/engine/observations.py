@@ -14,11 +14,12 @@ from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.state import DEVICE, Device, State
+from eh_aoi_env.extensions import each_hook
+from eh_aoi_env.extensions.clocks import believed_wait
 
 FEATURES, PACKET_FEATURES, HEARING_FEATURES = 4, 2, 3
 ROW_WIDTHS = (4, 6, 7, 9)
 SILENT, FAILED, ACKED = range(3)
-SEND, LISTEN = 1, 2  # the bits of an action
 
 _DEVICE_WORDS = DEVICE.itemsize // 8
 
@@ -40,7 +41,8 @@ def outcome_of(device: Device) -> int:
 def observe_network(s: State, net: int, features: np.ndarray, allowed: np.ndarray) -> None:
     """Fill in each device's row, one after another, and whether it may send."""
     capacity, max_age = float32(s.network.battery_capacity), float32(s.network.max_age)
-    width = len(features) // len(allowed)
+    width, clock = len(features) // len(allowed), s.clocks[net]
+    has_arrivals, can_listen = clock.arrival_prob < 1, clock.listen_energy >= 0
     for k, device in enumerate(s.devices[net]):
         at = np.uint64(width * k)
         features[at] = float32(device.battery) / capacity
@@ -48,11 +50,11 @@ def observe_network(s: State, net: int, features: np.ndarray, allowed: np.ndarra
         features[at + np.uint64(2)] = device.acknowledged & device.present
         features[at + np.uint64(3)] = device.sent & (not device.acknowledged) & device.present
         allowed[k] = rules.can_send(device, s.network)
-        if s.network.arrival_prob < 1:
-            waited = device.waited * device.has_packet
+        if has_arrivals:
+            waited = believed_wait(device) * device.has_packet
             features[width * k + 4] = device.has_packet
             features[width * k + 5] = waited / (waited + s.network.max_age)
-        for status in range(HEARING_FEATURES if s.network.listen_energy >= 0 else 0):
+        for status in range(HEARING_FEATURES if can_listen else 0):
             heard = (device.heard == rules.HEARD + status) & device.present
             features[width * (k + 1) - HEARING_FEATURES + status] = heard
 
@@ -96,7 +98,7 @@ def blank_predict_state(n_networks: int, n_devices: int, own_words: int) -> np.n
 
 @contextlib.contextmanager
 def tracked_devices(
-    state: np.ndarray, seen: dict[str, np.ndarray]
+    state: np.ndarray, seen: dict[str, np.ndarray], config: NetworkConfig
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """The devices' records as far as their observations tell, each network's slot, and the
     devices' own words. `state` takes the changes, and moves on by a slot."""
@@ -110,6 +112,8 @@ def tracked_devices(
     older = np.where(seen["acknowledged"], devices["waited"], devices["true_age"]) + 1
     devices["true_age"] = np.where(joined, seen["age"], older)
     np.copyto(devices["joined_at"], slots, "unsafe", joined)
+    for follow in each_hook("follow", config):
+        follow(devices, seen, config)
     for name, values in seen.items():
         devices[name] = values
     yield devices, slots[:, 0].copy(), words

@@ -179,6 +179,11 @@ def _explained(error: Exception, code: DeviceCode, method: str, setting: Any) ->
             )
             reason += f", and n_features is {code.n_features}" * (method == "observe")
         problem = f"failed {when}: {reason}{hint}"
+    elif setting.bad_feature == arguments.NO_CHANNEL:
+        problem = (
+            f"set device.channel to {value:.12g} {when}; with n_channels={setting.n_channels} it "
+            f"must be from 0 to {setting.n_channels - 1}, or −1 for any"
+        )
     elif method != "observe" and value >= 1 and value == np.floor(value):
         problem = f"set device.wake_at_battery to nan {when}; give a level"
     elif method != "observe":

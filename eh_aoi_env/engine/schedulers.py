@@ -1,4 +1,4 @@
-"""Runs of central policies that give each slot to the one device with the highest priority.
+"""Runs of central policies that give each slot's channels to the devices of highest priority.
 
 A scheduler sees what the environment shows of all devices, and no more. From that it keeps an
 estimate of each age at the receiver, and of the state of each harvest source.
@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.observations import blank_predict_state, tracked_devices
 from eh_aoi_env.engine.simulator import Simulator
 from eh_aoi_env.engine.slot_driver import play_slot
 from eh_aoi_env.engine.stages import Play
-from eh_aoi_env.engine.state import NOBODY, Device, State, record_of
+from eh_aoi_env.engine.state import Device, State, record_of
 
 PRIORITIES = ("round-robin", "max-age", "max-weight", "index")
 _ROUND_ROBIN, _MAX_AGE, _MAX_WEIGHT, _INDEX = range(4)
@@ -44,6 +45,7 @@ class Schedule(NamedTuple):
     priority: int
     links: np.ndarray
     battery_capacity: int
+    n_channels: int
     advantages: np.ndarray
     levels: np.ndarray
     transitions: np.ndarray
@@ -54,19 +56,39 @@ class Schedule(NamedTuple):
 
     def player(self, simulator: Simulator) -> Play:
         notes = np.zeros((*simulator.state.devices.shape, _BELIEFS + 2 * len(self.levels)))
-        return lambda stop, end: _play(simulator.state, self, notes, stop)
+        leaders = np.zeros((2, self.n_channels))
+        return lambda stop, end: _play(simulator.state, self, notes, leaders, stop)
 
-    def act(self, seen: dict[str, np.ndarray], state: np.ndarray) -> np.ndarray:
-        """Who sends [network, device], given the result of `read_features`. Updates `state`."""
-        chosen = np.empty(len(state), np.int64)
-        with tracked_devices(state, seen) as (devices, slots, words):
-            _choose_in_each(self, devices, words.view(np.float64), slots, chosen)
-        return chosen[:, None] == np.arange(state.shape[1])
+    def act(
+        self, seen: dict[str, np.ndarray], state: np.ndarray, config: NetworkConfig
+    ) -> np.ndarray:
+        """The actions [network, device], given the result of `read_features`. Updates `state`."""
+        with tracked_devices(state, seen, config) as (devices, slots, words):
+            _choose_in_each(
+                self, devices, words.view(np.float64), np.zeros((2, self.n_channels)), slots
+            )
+        return (devices["due"] == slots[:, None] + 1) * (1 + devices["channel"])
 
 
 @inlined
-def _choose(rule: Schedule, devices: np.ndarray, notes: np.ndarray, slot: int) -> int:
-    highest, chosen, has_table = 0.0, NOBODY, rule.advantages.size > 0
+def _admit(leaders: np.ndarray, priority: float, k: int) -> float:
+    """`leaders` are the highest priorities so far and their devices. Returns the one to beat."""
+    rank = leaders.shape[1] - 1
+    while rank and priority > leaders[0, rank - 1]:
+        leaders[0, rank], leaders[1, rank] = leaders[0, rank - 1], leaders[1, rank - 1]
+        rank -= 1
+    leaders[0, rank], leaders[1, rank] = priority, k
+    return leaders[0, leaders.shape[1] - 1]
+
+
+@inlined
+def _choose(
+    rule: Schedule, devices: np.ndarray, notes: np.ndarray, leaders: np.ndarray, slot: int
+) -> None:
+    """Gives each chosen device its channel, and marks it with a `due` just after the slot."""
+    lowest, has_table = 0.0, rule.advantages.size > 0
+    for channel in range(rule.n_channels):
+        leaders[0, channel] = 0
     for k, device in enumerate(devices):
         own, link = notes[k], rule.links[k]
         if slot == device.joined_at:
@@ -82,11 +104,15 @@ def _choose(rule: Schedule, devices: np.ndarray, notes: np.ndarray, slot: int) -
         if has_table:
             _follow_source(rule, link, device, own, slot == device.joined_at)
         priority = _priority(rule, link, device, own)
-        if priority > highest:
+        if priority > lowest:
             rested = (own[_WAIT] >= link.pace) | (device.battery == rule.battery_capacity)
-            if (rested | has_table) & device.has_packet & (device.battery >= link.needed):
-                highest, chosen = priority, k
-    return chosen
+            is_able = device.has_packet & (device.battery >= link.needed) & (device.barred == 0)
+            if (rested | has_table) & is_able:
+                lowest = _admit(leaders, priority, k)
+    for channel in range(rule.n_channels):
+        if leaders[0, channel] > 0:
+            chosen = devices[int(leaders[1, channel])]
+            chosen.due, chosen.channel = slot + 1, channel
 
 
 @inlined
@@ -130,21 +156,22 @@ def _follow_source(
 
 @kernel
 def _choose_in_each(
-    rule: Schedule, devices: np.ndarray, notes: np.ndarray, slots: np.ndarray, chosen: np.ndarray
+    rule: Schedule, devices: np.ndarray, notes: np.ndarray, leaders: np.ndarray, slots: np.ndarray
 ) -> None:
-    rule = borrowed(rule)
-    for net in range(len(chosen)):
-        chosen[net] = _choose(rule, devices[net], notes[net], slots[net])
+    rule, leaders = borrowed(rule), borrowed(leaders)
+    for net, slot in enumerate(slots):
+        _choose(rule, devices[net], notes[net], leaders, slot)
 
 
 @inlined
-def _is_chosen(chosen: int, device: Device, k: int, slot: int) -> bool:
-    return k == chosen
+def _is_chosen(policy: int, device: Device, k: int, slot: int) -> bool:
+    return device.due == slot + 1
 
 
 @kernel
-def _play(s: State, rule: Schedule, notes: np.ndarray, stop: int) -> None:
-    s, rule, notes = borrowed(s), borrowed(rule), borrowed(notes)
+def _play(s: State, rule: Schedule, notes: np.ndarray, leaders: np.ndarray, stop: int) -> None:
+    s, rule, notes, leaders = borrowed(s), borrowed(rule), borrowed(notes), borrowed(leaders)
     for net, clock in enumerate(s.clocks):
         while clock.slot < stop:
-            play_slot(s, net, _choose(rule, s.devices[net], notes[net], clock.slot), _is_chosen)
+            _choose(rule, s.devices[net], notes[net], leaders, clock.slot)
+            play_slot(s, net, 0, _is_chosen)

@@ -1,7 +1,6 @@
 """A batch of networks: owns the engine's state and gives Python its view of it."""
 
 import functools
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,10 +9,11 @@ from eh_aoi_env.checks import InputError
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import metrics, observations, stepping, tallies
 from eh_aoi_env.engine.harvest import source_of
-from eh_aoi_env.engine.state import CLOCK, DEVICE, State
+from eh_aoi_env.engine.state import CLOCK, DEVICE, State, constants_of
 from eh_aoi_env.engine.views import figures_of
+from eh_aoi_env.extensions.churn import leave
 from eh_aoi_env.limits import MAX_DEVICE_RUNS
-from eh_aoi_env.rules import Network, leave
+from eh_aoi_env.rules import Network
 
 
 def check_batch_size(config: NetworkConfig, count: int, what: str) -> None:
@@ -42,10 +42,13 @@ class Simulator:
         self._blank["mean_rate"] = config.harvest_rates()
         self._blank["mean_power"] = 0 if channel.mean_snr is None else channel.mean_snr
         self._blank["will_send"], self._blank["weight"] = True, config.device_weights()
+        self._blank["channel"], self._blank_clock = -1, np.zeros(1, CLOCK)
+        for name, value in constants_of(config).items():
+            self._blank_clock[name] = value
         self._width = observations.row_width(config)
         self.state = State(
             devices=np.zeros((self.n_networks, config.n_devices), DEVICE),
-            clocks=np.zeros(self.n_networks, CLOCK),
+            clocks=self._blank_clock.repeat(n_networks),
             lists=np.zeros((2, config.n_devices), np.uint32),
             tallies=tallies.empty_tallies(n_networks, details),
             network=Network(
@@ -54,15 +57,8 @@ class Simulator:
                 config.max_age,
                 channel.success,
                 0.0 if channel.mean_snr is None else channel.sinr_threshold,
+                channel.sic,
                 is_extended=details or config.has_extended_dynamics,
-                arrival_hazard=-math.log1p(-config.arrival_prob)
-                if config.arrival_prob < 1
-                else 0.0,
-                arrival_prob=config.arrival_prob,
-                ack_loss=config.ack_loss,
-                leave_prob=1 / config.mean_stay if config.mean_stay else 0.0,
-                join_prob=1 / config.mean_absence if config.mean_absence else 0.0,
-                listen_energy=-1 if config.listen_energy is None else config.listen_energy,
             ),
             source=source_of(harvest),
         )
@@ -76,11 +72,11 @@ class Simulator:
         size = self.config.n_devices
         draws = -(-size // 8) * 8  # seeded trajectories are tied to this many
         seeds = generator.integers(1, 2**32, (draws, 6), dtype=np.uint32)  # never all zero
+        self.state.clocks[net], self.state.tallies[net] = self._blank_clock[0], 0
         stepping.restart(self.state, int(net), self._blank, seeds.view(np.uint64))
         if self._stationary.size > 1:
             states = generator.choice(self._stationary.size, draws, p=self._stationary)
             self.state.devices["source_state"][net] = states[:size]
-        self.state.clocks[net] = self.state.tallies[net] = 0
 
     def keep_empty(self, places: int, until: int) -> None:
         """After `start`, with `details` or an extension: the last places are taken only later."""

@@ -1,16 +1,16 @@
 """The engine's state: a record for each device and each network, with named fields."""
 
-from typing import Annotated, NamedTuple, get_type_hints
+from typing import Annotated, Any, NamedTuple, get_type_hints
 
 import numpy as np
 
-from eh_aoi_env import rules
+from eh_aoi_env import extensions, rules
+from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine.compilation import COMPILING
 from eh_aoi_env.rules import Network, Total
 
 Stream = Annotated[np.uint64, np.uint64]
 
-NEVER = 2**31 - 1  # a slot beyond every run
 NOBODY = -1
 
 # Compiled code widens every integer before it calculates, and NumPy's scalars do not.
@@ -27,7 +27,10 @@ def record_of(layout: type, last: tuple[str, ...] = ()) -> np.dtype:
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
-class Device(rules.Device):
+_EXTENDED: Any = type("Extended", (rules.Device, *extensions.each_hook("State")), {})
+
+
+class Device(_EXTENDED):
     """A device, with what the drivers need to know about it."""
 
     harvest_stream: Stream
@@ -40,6 +43,9 @@ class Device(rules.Device):
     will_send: bool
     will_listen: bool
     wake_on_packet: bool
+    channel: Annotated[int, np.int8]  # or −1 for any
+    has_turn: bool  # in the slot that is ending, where there are extensions
+    clock_error: Annotated[float, np.float32]
     group: Annotated[int, np.uint8]  # which of a population's policies it runs
     told_tx_energy: int  # that of the network which its policy was made for
     patience: float  # a table policy's next exponential draw
@@ -55,18 +61,29 @@ class Device(rules.Device):
     source_state: int
     source_until: int
     mean_rate: float
-    arrival_stream: Stream
-    ack_stream: Stream
-    churn_stream: Stream
     joined_at: int
-    changes_at: int  # the first slot after it has left, or after its empty place was taken
     span_start: int
     weight: float
     told_weight: float
 
 
-class Clock:
-    """A network's time and channel."""
+def constants_of(config: NetworkConfig) -> dict[str, Any]:
+    """What the rules of extensions read of a network."""
+    own = {name: getattr(config, name) for name in ("battery_capacity", "min_energy", "max_age")}
+    return own | {
+        k: v for hook in extensions.each_hook("constants") for k, v in hook(config).items()
+    }
+
+
+_KINDS_OF_CONSTANTS = {
+    name: Total if isinstance(value, int) else float
+    for name, value in constants_of(NetworkConfig()).items()
+}
+_CONSTANTS: Any = type("Constants", (), {"__annotations__": _KINDS_OF_CONSTANTS})
+
+
+class Clock(_CONSTANTS):
+    """A network's time and channel, with the constants of its extensions."""
 
     slot: Total
     first_counted_slot: Total
@@ -99,10 +116,11 @@ class State(NamedTuple):
 
 
 AWAKE, SENDING = range(2)
-CLOCK = record_of(Clock)
+CLOCK = record_of(Clock, tuple(_KINDS_OF_CONSTANTS))
 # What most turns do not need comes last, so that they touch few cache lines.
 _SELDOM_USED = (
-    "mean_power power channel_stream source_state source_until mean_rate arrival_stream ack_stream "
-    "churn_stream changes_at span_start weight told_weight listens absent_slots"
+    *("mean_power", "power", "channel_stream", "source_state", "source_until", "mean_rate"),
+    *("span_start", "weight", "told_weight"),
+    *(name for own in extensions.each_hook("State") for name in own.__annotations__),
 )
-DEVICE = record_of(Device, tuple(_SELDOM_USED.split()))
+DEVICE = record_of(Device, _SELDOM_USED)

@@ -5,13 +5,13 @@ import numpy as np
 from eh_aoi_env import rules
 from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.compilation import inlined, kernel
-from eh_aoi_env.engine.extensions import begin_run
 from eh_aoi_env.engine.metrics import measure_devices
-from eh_aoi_env.engine.observations import LISTEN, SEND, observe_network
+from eh_aoi_env.engine.observations import observe_network
+from eh_aoi_env.engine.slot import begin_run
 from eh_aoi_env.engine.slot_driver import play_slot
 from eh_aoi_env.engine.state import Device, Source, State
-from eh_aoi_env.engine.streams import random_word, uniform
 from eh_aoi_env.rules import Network
+from eh_aoi_env.streams import uniform
 
 
 @kernel
@@ -23,17 +23,17 @@ def restart(s: State, net: int, blank: np.ndarray, seeds: np.ndarray) -> None:
         device.policy_stream, device.channel_stream = seeds[k, 1], seeds[k, 2]
         rules.start_cold(device, s.network)
         if s.network.is_extended:
-            stream, device.arrival_stream = random_word(seeds[k, 2])
-            stream, device.ack_stream = random_word(stream)
-            stream, device.churn_stream = random_word(stream)
-            begin_run(device, s.network)
+            begin_run(device, s.clocks[net])
 
 
 @inlined
-def _as_told(orders: tuple[bytes, int], device: Device, k: int, slot: int) -> bool:
-    actions, first = orders
+def _as_told(orders: tuple[bytes, int, int], device: Device, k: int, slot: int) -> bool:
+    """An action is 0 for silence or 1 + a channel, and 1 + K more for listening."""
+    actions, first, n_channels = orders
     action = actions[np.uint64(first + k)]
-    device.will_send, device.will_listen = action & SEND != 0, action & LISTEN != 0
+    device.will_listen = action > n_channels
+    choice = action - device.will_listen * (1 + n_channels)
+    device.will_send, device.channel = choice > 0, choice - 1
     return action != 0
 
 
@@ -41,7 +41,7 @@ def _as_told(orders: tuple[bytes, int], device: Device, k: int, slot: int) -> bo
 def play_actions(s: State, actions: bytes) -> None:
     s = borrowed(s)
     for net in range(len(s.clocks)):
-        play_slot(s, net, (actions, net * s.devices.shape[1]), _as_told)
+        play_slot(s, net, (actions, net * s.devices.shape[1], s.clocks[net].n_channels), _as_told)
 
 
 @inlined
@@ -76,7 +76,7 @@ def step_and_report(
 ) -> tuple[int, float]:
     """All that a single environment needs, in one call. Returns the status and the mean age."""
     s = borrowed(State(flat[0], flat[1], flat[2], flat[3], Network(*flat[8:]), Source(*flat[4:8])))
-    play_slot(s, 0, (actions, 0), _as_told)
+    play_slot(s, 0, (actions, 0, s.clocks[0].n_channels), _as_told)
     observe_network(s, 0, features, allowed)
     measure_devices(s, s.devices[0], s.clocks[0], metrics)
     return s.clocks[0].status, _mean_age(s, 0, uncapped)

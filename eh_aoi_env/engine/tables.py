@@ -11,16 +11,17 @@ import numpy as np
 from numpy import uint64
 
 from eh_aoi_env import rules
+from eh_aoi_env.bits import lowest_bit
 from eh_aoi_env.engine.addresses import borrowed
-from eh_aoi_env.engine.bits import lowest_bit
-from eh_aoi_env.engine.compilation import inlined, kernel
+from eh_aoi_env.engine.compilation import inlined, kernel, seldom_called
 from eh_aoi_env.engine.harvest import draw_harvest, recharge, upcoming_harvest
 from eh_aoi_env.engine.observations import SILENT, outcome_of
 from eh_aoi_env.engine.simulator import Simulator
 from eh_aoi_env.engine.stages import Play, Stages, play_stages, stages_for
-from eh_aoi_env.engine.state import NEVER, Device, State
-from eh_aoi_env.engine.streams import exponential, uniform
-from eh_aoi_env.rules import Network
+from eh_aoi_env.engine.state import Clock, Device, State
+from eh_aoi_env.extensions import clocks, drain
+from eh_aoi_env.rules import NEVER, Network
+from eh_aoi_env.streams import exponential, uniform
 
 _SURE = 64.0  # stands in for the infinite hazard of p = 1: no exponential draw reaches it
 _RARE = 1 / 12
@@ -81,11 +82,16 @@ def _play(s: State, stages: Stages, stop: int, end: int, table: _Table) -> None:
 
 @inlined
 def _sends(table: _Table, device: Device, k: int, slot: int) -> bool:
+    return _wants_to_send(table, device) & device.has_packet
+
+
+@inlined
+def _wants_to_send(table: _Table, device: Device) -> bool:
     plane = outcome_of(device) if len(table.probabilities) > 1 else SILENT
     age = rules.believed_age(device, table.network)
     p = table.probabilities[uint64(plane), uint64(device.battery), uint64(age - 1)]
     device.policy_stream, drawn = uniform(device.policy_stream)
-    return (drawn < p) & (device.battery >= device.wake_at_battery) & device.has_packet
+    return (drawn < p) & (device.battery >= device.wake_at_battery)
 
 
 @inlined
@@ -95,10 +101,12 @@ def _ignore_turn(table: _Table, device: Device, net: int, k: int, slot: int) -> 
 
 @inlined
 def _sleep(
-    table: _Table, device: Device, s: State, start: int, until: int, packet_slot: int
+    table: _Table, device: Device, s: State, clock: Clock, start: int, until: int, packet_slot: int
 ) -> int:
+    if s.network.is_extended and (clock.drain_pace or clock.clock_error):
+        return _sleep_slot_by_slot(table, device, s, clock, start, until, packet_slot)
     believed = rules.believed_age(device, s.network)
-    earliest = max(start + table.first_age - believed, packet_slot)
+    earliest = max(start + table.first_age - believed, packet_slot, start + device.barred)
     if len(table.probabilities) > 1 and device.sent and start == packet_slot < until:
         if _sends(table, device, 0, start):  # only this first slot has a plane of its own
             return start
@@ -112,6 +120,22 @@ def _sleep(
         slot = _await_attempt(table, device, s, age, slot, until)
     rules.stay_silent(device, s.network, slot - start)
     return slot
+
+
+@seldom_called
+def _sleep_slot_by_slot(
+    table: _Table, device: Device, s: State, clock: Clock, start: int, until: int, packet_slot: int
+) -> int:
+    """Hazards add up in closed form only while a battery rises and an age climbs by one a slot."""
+    for slot in range(start, until):
+        if slot >= max(packet_slot, start + device.barred) and _wants_to_send(table, device):
+            return slot
+        rules.hold_charge(device, 1)
+        rules.stay_silent(device, s.network, 1)
+        drain.before_end(device, clock, slot)
+        rules.charge(device, s.network, draw_harvest(device, s, slot))
+        clocks.after_sleep(device, clock, slot, slot + 1)
+    return until
 
 
 @inlined

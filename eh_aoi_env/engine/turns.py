@@ -8,13 +8,15 @@ from eh_aoi_env import rules
 from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.calls import Programs, before_turn, call_next_turn, memory_of
 from eh_aoi_env.engine.compilation import inlined, kernel
-from eh_aoi_env.engine.harvest import recharge
-from eh_aoi_env.engine.observations import LISTEN, SEND, tracked_devices
+from eh_aoi_env.engine.harvest import recharge, recharge_and_drain
+from eh_aoi_env.engine.observations import tracked_devices
 from eh_aoi_env.engine.programs import Assignment, Caller
 from eh_aoi_env.engine.simulator import Simulator
 from eh_aoi_env.engine.stages import Stages, play_stages, stages_for
-from eh_aoi_env.engine.state import NEVER, Device, State
+from eh_aoi_env.engine.state import Clock, Device, State
 from eh_aoi_env.engine.workers import interruptibly
+from eh_aoi_env.rules import NEVER
+from eh_aoi_env.streams import uniform
 
 
 class TurnPlayer:
@@ -47,9 +49,9 @@ def slot_actions(
     assignment: Assignment, seen: dict[str, np.ndarray], state: np.ndarray, draws: np.ndarray
 ) -> np.ndarray:
     """The actions [network, device], given the result of `read_features`. Updates `state`."""
-    actions = np.empty(state.shape[:2], np.int8)
+    actions = np.empty(state.shape[:2], np.uint8)
     may_hang = any(program.code.may_hang for program in assignment.programs)
-    with tracked_devices(state, seen) as (devices, slots, memories):
+    with tracked_devices(state, seen, assignment.programs[0].config) as (devices, slots, memories):
         devices["policy_stream"] = np.ascontiguousarray(draws, np.float64).view(np.uint64)
         caller = Caller(assignment, memories)
         interruptibly(lambda: caller.call(_act, devices, slots, actions), may_hang)
@@ -76,7 +78,15 @@ def _act(programs: Programs, devices: np.ndarray, slots: np.ndarray, actions: np
                 _take_turn(programs, device, net, k, slot)
             is_awake = device.present and _is_awake(programs, device, k, slot)
             device.wakes = slot if is_awake else NEVER
-            actions[net, k] = is_awake * (SEND * device.will_send + LISTEN * device.will_listen)
+            actions[net, k] = _action(device, programs.told[k].n_channels) if is_awake else 0
+
+
+@inlined
+def _action(device: Device, n_channels: int) -> int:
+    channel = np.int64(device.channel)
+    if channel < 0:
+        channel = int(uniform(device.policy_stream)[1] * n_channels)
+    return device.will_send * (1 + channel) + device.will_listen * (1 + n_channels)
 
 
 @inlined
@@ -94,9 +104,12 @@ def _is_awake(policy: Any, device: Device, k: int, slot: int) -> bool:
 
 @inlined
 def sleep_until_due(
-    policy: Any, device: Device, s: State, start: int, until: int, packet_slot: int
+    policy: Any, device: Device, s: State, clock: Clock, start: int, until: int, packet_slot: int
 ) -> int:
     until = min(device.due, until, packet_slot if device.wake_on_packet else until)
-    slot = recharge(device, s, start, until, device.wake_at_battery)
+    if s.network.is_extended and clock.drain_pace:
+        slot = recharge_and_drain(device, s, clock, start, until, device.wake_at_battery)
+    else:
+        slot = recharge(device, s, start, until, device.wake_at_battery)
     rules.stay_silent(device, s.network, slot - start)
     return slot

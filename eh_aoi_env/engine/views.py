@@ -9,6 +9,7 @@ from eh_aoi_env import rules
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.state import Device, record_of
+from eh_aoi_env.extensions.clocks import believed_wait
 from eh_aoi_env.rules import Total
 from eh_aoi_env.view import VIEW
 
@@ -17,6 +18,8 @@ class SharedFigures:
     battery_capacity: Total
     min_energy: Total
     max_age: Total
+    n_channels: Total
+    min_gap: Total
 
 
 class Figures(SharedFigures):
@@ -43,17 +46,18 @@ def show(view: Any, device: Device, shared: SharedFigures, slot: int) -> None:
     """Fill in a VIEW just before `slot`."""
     view.sent, view.acknowledged, view.battery = device.sent, device.acknowledged, device.battery
     view.age, view.true_age = rules.believed_age(device, shared), device.true_age + device.unaware
-    view.has_packet, view.waited = device.has_packet, device.waited
+    view.has_packet, view.waited = device.has_packet, believed_wait(device)
     view.heard_idle = device.heard == rules.HEARD + rules.IDLE
     view.heard_delivery = device.heard == rules.HEARD + rules.DELIVERY
     view.heard_collision = device.heard == rules.HEARD + rules.COLLISION
-    view.uptime = slot - device.joined_at
+    view.uptime = slot - device.joined_at + device.uptime_lead
     view.tx_energy, view.weight = device.told_tx_energy, device.told_weight
     view.min_energy, view.max_age = shared.min_energy, shared.max_age
     view.battery_capacity = shared.battery_capacity
-    view.can_send = rules.can_send(view, shared)
+    view.n_channels, view.min_gap = shared.n_channels, shared.min_gap
+    view.can_send = rules.is_equipped(view, shared) & (device.barred == 0)
     view.will_listen = view.wake_on_packet = False
-    view.will_send, view.wake_at_battery = True, math.inf
+    view.will_send, view.wake_at_battery, view.channel = True, math.inf, -1
 
 
 @inlined

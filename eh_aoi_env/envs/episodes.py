@@ -72,6 +72,7 @@ class Episodes:
             self._check_size(config, size * config.n_devices)
         self.batch: PausingBatch | None = None
         self.n_devices, self.gaps = np.zeros(size, np.int64), np.ones(size)
+        self._channels = np.ones(size, np.int64)
         self._states = np.zeros((size, STATE_SIZE), np.float32)
 
     def spaces(self, **record_fields: Any) -> tuple[Any, Any]:
@@ -137,11 +138,12 @@ class Episodes:
 
     def _new_network(self, row: int, config: NetworkConfig) -> PausingNetwork:
         self.n_devices[row], self.gaps[row] = config.n_devices, natural_gap(config)
+        self._channels[row] = config.n_channels
         self._check_size(config, int(self.n_devices.sum()))
         simulator, gap = Simulator(config, 1, "event"), self.gaps[row]
         self._states[row, :7] = (
             np.log(gap / 50) / 2,
-            config.n_devices / gap,
+            config.n_devices / config.n_channels / gap,
             1 - config.channel.plan(config).lone_success.mean(),
             config.ack_loss,
             _squashed(30 * gap / (config.mean_stay or np.inf)),
@@ -153,12 +155,13 @@ class Episodes:
         )
 
     def rewards(self) -> np.ndarray:
-        return self._rewards(self.running.turns, self.n_devices, self.gaps)
+        return self._rewards(self.running.turns, self.n_devices, self.gaps, self._channels)
 
     def last_outcomes(self, row: int) -> tuple[np.ndarray, np.ndarray]:
         """At an episode's end, the reward and the slots of each device's last decision."""
         ledgers = self.running.networks[row].ledgers
-        figures = (np.full(len(ledgers), own[row]) for own in (self.n_devices, self.gaps))
+        columns = (self.n_devices, self.gaps, self._channels)
+        figures = (np.full(len(ledgers), own[row]) for own in columns)
         return self._rewards(ledgers, *figures), ledgers["elapsed"].copy()
 
     def metrics(self, row: int) -> dict[str, float]:

@@ -81,12 +81,18 @@ class Renderer:
         marks[~self._shown("present") & (marks == SILENT)] = _ABSENT
         return marks
 
+    def _channels(self) -> np.ndarray:
+        """Where there are several, that of each sender in the last slot; otherwise −1."""
+        is_shown = self._shown("sent") & (self._simulator.config.n_channels > 1)
+        return np.where(is_shown, self._shown("on_channel"), -1)
+
     def _title(self) -> str:
         simulator, net = self._simulator, self._net
         size = simulator.config.n_devices
         devices = (
             f"{size} devices" if size <= SHOWN_DEVICES else f"{SHOWN_DEVICES} of {size} devices"
         )
+        devices += f" on {simulator.config.n_channels} channels" * (simulator.config.n_channels > 1)
         present = max(int(simulator.field("present")[net].sum()), 1)
         age, true_age = (
             ages[net].sum() / present for ages in (simulator.ages, simulator.true_ages)
@@ -114,9 +120,12 @@ class Renderer:
             "        . idle   + delivery   x collision   ? loss",
         ]
         outcomes, waiting = self._marks(), self._shown("present") & ~self._shown("has_packet")
+        channels, barred = self._channels(), self._shown("barred")
         for device, (battery, age) in enumerate(self._levels()):
             notes = [f"weight {config.weights[device]:g}"] if config.weights else []
             notes += [_MARK_WORDS[outcomes[device]], "no packet" * bool(waiting[device])]
+            notes += [f"on channel {channels[device]}"] * bool(channels[device] >= 0)
+            notes += [f"barred for {barred[device]}"] * bool(barred[device])
             last = "".join(f"  {note}" for note in notes if note)
             lines.append(
                 f"{device:>4}  battery {bar(battery, config.battery_capacity)}"
@@ -158,6 +167,8 @@ class Renderer:
             )
             if config.arrival_prob < 1 and has_packet[device]:
                 box(_AGE_X - 7, y, 3, thickness, _INK)
+        for device in self._shown("barred").nonzero()[0].tolist():
+            box(_BATTERY_X - 7, _TOP + device * pitch, 3, thickness, _RED)
         for column, (status, outcomes) in enumerate(self._recent, RECENT_SLOTS - len(self._recent)):
             x = _RASTER_X + column * _SLOT_WIDTH
             box(x, bottom + 5, _SLOT_WIDTH, 10, _STATUS_COLOURS.get(status, _PANEL))
@@ -174,6 +185,7 @@ class Renderer:
             ("listens", _MARK_COLOURS[_LISTENED], config.can_listen),
             ("white: absent", None, config.mean_stay),
             ("dot: has a packet", None, config.arrival_prob < 1),
+            ("red dot: may not send yet", None, config.min_gap > 1),
             ("dark age: weighs more", None, heavy.any()),
         )
         x = _BATTERY_X

@@ -100,7 +100,7 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         simulator, rewards = self._running(), self._rewards
-        sends = checked_actions(action, (self._config.n_devices,), self._config.can_listen)
+        sends = checked_actions(action, (self._config.n_devices,), self._config.n_choices)
         observation, allowed, status, mean_age, metrics = simulator.step(sends, rewards.is_uncapped)
         reward = -mean_age / self._config.max_age
         if not rewards.is_builtin:

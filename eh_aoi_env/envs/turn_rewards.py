@@ -27,7 +27,8 @@ class TurnOutcome:
             `age_sum`: the age that it would have shed, times the slots by which it is set back.
         weight: The device's weight.
         n_devices: D of its network.
-        gap: X = max(D, E/η) of its network, the shortest period that all devices could keep.
+        gap: X = max(D/K, E/η) of its network, the shortest period that all devices could keep.
+        n_channels: K of its network.
     """
 
     elapsed: np.ndarray
@@ -40,13 +41,14 @@ class TurnOutcome:
     weight: np.ndarray
     n_devices: np.ndarray
     gap: np.ndarray
+    n_channels: np.ndarray
 
     def default_reward(self) -> np.ndarray:
         """Minus the device's own age, the harm to others, and the prices of a turn."""
-        return default_reward(self, self.n_devices, self.gap)
+        return default_reward(self, self.n_devices / self.n_channels, self.gap)
 
 
-_FROM_LEDGER = list(TurnOutcome.__dataclass_fields__)[:-2]
+_FROM_LEDGER = list(TurnOutcome.__dataclass_fields__)[:-3]
 TurnReward = Callable[[TurnOutcome], Any]
 
 
@@ -54,17 +56,22 @@ class TurnRewards:
     def __init__(self, reward: TurnReward | str | None) -> None:
         self._own = None if reward is None else checked_function("reward", reward)
 
-    def __call__(self, ledgers: np.ndarray, n_devices: np.ndarray, gap: np.ndarray) -> np.ndarray:
+    def __call__(
+        self, ledgers: np.ndarray, n_devices: np.ndarray, gap: np.ndarray, n_channels: np.ndarray
+    ) -> np.ndarray:
         """A reward for each ledger; 0 where no decision has lasted a slot."""
         rewards = np.zeros(len(ledgers))
         if self._own is None:
-            default_rewards(ledgers, n_devices, gap, rewards)
+            default_rewards(ledgers, n_devices / n_channels, gap, rewards)
             return rewards
         counts = ledgers["elapsed"] > 0
         own = ledgers[counts]
         if own.size:
             outcome = TurnOutcome(
-                *(own[name] for name in _FROM_LEDGER), n_devices[counts], gap[counts]
+                *(own[name] for name in _FROM_LEDGER),
+                n_devices[counts],
+                gap[counts],
+                n_channels[counts],
             )  # type: ignore[call-arg]
             values = numbers_from("reward", self._own, self._own(outcome))
             if values.shape != own.shape or not np.isfinite(values).all():

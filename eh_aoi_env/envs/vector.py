@@ -103,7 +103,7 @@ class EHAoIVectorEnv(SeededRows):
             raise gym.error.ResetNeeded("call reset() first")
         batch, restarting = self._batch, self._batch.ended
         batch.simulator.play(
-            checked_actions(actions, (self.num_envs, self.config.n_devices), self.config.can_listen)
+            checked_actions(actions, (self.num_envs, self.config.n_devices), self.config.n_choices)
         )
         rewards = self._rewards.team(batch.simulator)
         rewards[restarting] = 0

@@ -41,6 +41,6 @@ def predicting_player(model: Any, simulator: Simulator, deterministic: bool) -> 
             if not isinstance(answer, tuple) or len(answer) != 2:
                 raise InputError(f"predict must return (actions, state), not {shown(answer)}")
             actions, state = answer
-            simulator.play(checked_actions(actions, shape, simulator.config.can_listen))
+            simulator.play(checked_actions(actions, shape, simulator.config.n_choices))
 
     return play

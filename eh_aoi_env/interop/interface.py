@@ -100,8 +100,8 @@ class Interface:
     def action_space(self) -> gym.Space:
         if self.turn_spec:
             return gym.spaces.Discrete(self.turn_spec.n_actions)
-        choices = 4 if self.config.can_listen else 2
-        if self.setup == "central" and (self.multi_discrete or self.config.can_listen):
+        choices = self.config.n_choices
+        if self.setup == "central" and (self.multi_discrete or choices > 2):
             return gym.spaces.MultiDiscrete([choices] * self.config.n_devices)
         if self.setup == "central":
             return gym.spaces.MultiBinary(self.config.n_devices)

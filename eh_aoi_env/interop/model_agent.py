@@ -124,7 +124,7 @@ class ModelAgent(Agent):
                 config,
                 dataclasses.replace(self._interface, configs=(config,)),
             )
-        if self.config.can_listen or config.can_listen:
+        if max(self.config.n_choices, config.n_choices) > 2:
             check_same_rows(self, config)
         elif self.setup == "each-slot" and not self._features:
             moved._width = self._width or row_width(self.config)

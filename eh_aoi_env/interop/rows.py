@@ -18,7 +18,8 @@ def action_masks(setup: str, config: NetworkConfig, can_send: np.ndarray) -> np.
     """[row, choice] in MaskablePPO's layout, from who can send [network, device]."""
     if setup == "schedule-one":
         return np.column_stack([can_send, np.ones(len(can_send), bool)])
-    choices = np.stack([np.ones_like(can_send), can_send] * (1 + config.can_listen), axis=-1)
+    silent_or_sending = [np.ones_like(can_send), *[can_send] * config.n_channels]
+    choices = np.stack(silent_or_sending * (1 + config.can_listen), axis=-1)
     return choices.reshape(len(can_send), -1) if setup == "central" else np.concatenate(choices)
 
 
@@ -28,7 +29,7 @@ def sends_of(setup: str, config: NetworkConfig, actions: Any, n_networks: int) -
     if setup == "schedule-one":
         actions = checked_choices(actions, (n_networks,), size + 1)[:, None] == np.arange(size)
     shape = (n_networks * size,) if setup == "each-slot" else (n_networks, size)
-    return checked_actions(actions, shape, config.can_listen)
+    return checked_actions(actions, shape, config.n_choices)
 
 
 class SlotRows:

@@ -137,7 +137,7 @@ class Runner:
                 sends = self.policy._act(rows, memory, simulator.policy_draws())
                 simulator.play(
                     checked_actions(
-                        np.asarray(sends).astype(np.int8), shape, simulator.config.can_listen
+                        np.asarray(sends).astype(np.uint8), shape, simulator.config.n_choices
                     )
                 )
 

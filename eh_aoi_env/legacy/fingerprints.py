@@ -1,5 +1,6 @@
 """How stored sweeps know our own classes and policies."""
 
+import dataclasses
 import sys
 from pathlib import Path
 from types import MethodType, ModuleType
@@ -10,6 +11,7 @@ import numpy as np
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine.user_code.places import file_of
 from eh_aoi_env.files import storage
+from eh_aoi_env.models import RayleighChannel
 
 _RELEASED_IN = {
     "eh_aoi_env.policies.wake_timer": "WakeTimerPolicy Situations situation_after_turn",
@@ -30,6 +32,17 @@ _LIBRARIES = {
     *("pandas", "sklearn", "torch", "jax", "stable_baselines3", "sb3_contrib"),
 }
 _OUR_POLICIES = ("agents", "baselines")
+_RELEASED_FIELDS: dict[type, int] = {NetworkConfig: 14, RayleighChannel: 7}  # the first so many
+
+
+def digested_fields(value: Any) -> list[str]:
+    """Of a dataclass. One that we have added since counts only where it is switched on."""
+    fields = dataclasses.fields(value)
+    kinds = (kind for kind in _RELEASED_FIELDS if isinstance(value, kind))
+    newer = {
+        own.name for kind in kinds for own in dataclasses.fields(kind)[_RELEASED_FIELDS[kind] :]
+    }
+    return [f.name for f in fields if f.name not in newer or getattr(value, f.name) != f.default]
 
 
 def was_users(module: str) -> bool:
@@ -61,6 +74,6 @@ def released_module(value: Any) -> str | None:
 
 
 def released_scheduler(priority: str, config: NetworkConfig, paces: np.ndarray) -> str | None:
-    if priority in ("round-robin", "max-age") and not config.ack_loss:
+    if priority in ("round-robin", "max-age") and not config.ack_loss and config.n_channels == 1:
         return storage.digest([priority == "max-age", paces.tolist()])
     return None

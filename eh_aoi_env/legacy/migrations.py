@@ -57,3 +57,28 @@ def is_since_corrected(key: str, point: Document, version: int) -> bool:
     has_arrivals = config.get("arrival_prob", 1) < 1 or "arrivals" in task or "mixed" in task
     is_mended = has_arrivals and policy.partition(" ")[0] in ("sat", "max-weight")
     return version <= 2 and bool(config.get("ack_loss") or is_mended)
+
+
+def _with_ends(metrics: str) -> list[str]:
+    return [f"{name}{end}" for name in metrics.split() for end in ("", "_low", "_high")]
+
+
+_FIRST_COLUMNS = "policy scope n_devices battery_capacity tx_energy min_energy harvest_prob max_age"
+_COLUMNS = [
+    *_FIRST_COLUMNS.split(),
+    *("harvest", "channel"),
+    *_with_ends("aaoi true_aoi avp throughput collision_rate energy_per_delivery mean_battery"),
+    *_with_ends("fairness worst_true_aoi"),
+    *("aaoi_bound", "true_aoi_bound", "settled", "params", "n_slots", "n_runs", "warmup", "seed"),
+    *("arrival_prob", "ack_loss", "mean_stay", "mean_absence", "weights", "listen_energy"),
+    *_with_ends("peak_aoi weighted_aoi"),
+    *("weighted_aoi_bound", "told", "tuned_objective", "tuned_n_slots", "tuned_warmup"),
+]
+_PLACES = {name: place for place, name in enumerate(_COLUMNS)}
+
+
+def in_released_order(row: dict[str, Any]) -> dict[str, Any]:
+    """The columns of a result keep their places, and newer ones come last."""
+    return dict(
+        sorted(row.items(), key=lambda own: _PLACES.get(own[0].partition(".")[0], len(_PLACES)))
+    )

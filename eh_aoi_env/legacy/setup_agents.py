@@ -135,8 +135,12 @@ def build_agent(
         _check_shape(setup, network, size, N_FEATURES, sleeps.n_actions)
         agent = _WakeTimerAgent(network, config, sleeps)
     elif setup == "each-slot":
-        _check_shape(setup, network, size, width, 4 if config.can_listen else 2)
-        agent = _EachSlotAgent(network, config) if width == FEATURES else _SlotAgent(config, True)
+        _check_shape(setup, network, size, width, config.n_choices)
+        agent = (
+            _EachSlotAgent(network, config)
+            if (width, config.n_choices) == (FEATURES, 2)
+            else _SlotAgent(config, True)
+        )
     elif (setup, network.head) == ("central", "shared"):
         _check_shape(setup, network, size, 3 * width, 1)
         agent = _SlotAgent(config, False)

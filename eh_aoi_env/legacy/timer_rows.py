@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from eh_aoi_env.actions import checked_choices
+from eh_aoi_env.checks import InputError
 from eh_aoi_env.engine import Simulator, views_of
 from eh_aoi_env.interop.interface import Interface
 from eh_aoi_env.interop.rows import SlotRows
@@ -21,6 +22,10 @@ class WakeTimerRows(SlotRows):
     ) -> None:
         super().__init__(interface, features, simulator)
         assert interface.sleeps
+        if error := simulator.config.clock_error:
+            raise InputError(
+                f"the wake-timer set-up needs a clock_error of 0, not {error:g}; train on turns"
+            )
         self._space = interface.sleeps
         self._turns = AwaitingSleep(simulator.config)._player(simulator)
         self.sleeps = np.zeros(self._shape, np.int64)  # chosen in this step; 0 for who was asleep

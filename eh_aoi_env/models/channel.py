@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eh_aoi_env.checks import InputError, number, number_array, probability, whole_number
+from eh_aoi_env.checks import InputError, flag, number, number_array, probability, whole_number
 from eh_aoi_env.limits import MAX_LEVEL, MAX_SEED
 from eh_aoi_env.models.base import Model, NetworkSize
 
@@ -17,8 +17,11 @@ class ChannelPlan:
     With k senders, each is decoded independently with probability `success[k - 1]`, and none is
     beyond the end of the list. If `mean_snr` (linear, one per device) is given instead, a sender is
     decoded when its Rayleigh-faded SINR reaches `sinr_threshold`. `tx_energy` (one per device)
-    replaces the configuration's.
+    replaces the configuration's. With `sic`, the strongest sender is decoded first and subtracted,
+    and so on until one fails.
     """
+
+    sic = False
 
     def __init__(
         self,
@@ -26,11 +29,14 @@ class ChannelPlan:
         mean_snr: ArrayLike | None = None,
         sinr_threshold: float = 1.0,
         tx_energy: ArrayLike | None = None,
+        sic: bool = False,
     ) -> None:
         self.success = number_array("success", success, 0, 1).ravel()
         self.mean_snr = None if mean_snr is None else number_array("mean_snr", mean_snr, 0).ravel()
         self.sinr_threshold = number("sinr_threshold", sinr_threshold, 0, 1e12, above_low=True)
         self.tx_energy = None
+        if flag("sic", sic):  # otherwise the class has it, so that digests of plans stay the same
+            self.sic = True
         if tx_energy is not None:
             energy = number_array("each device's tx_energy", tx_energy, 0, MAX_LEVEL).ravel()
             if (energy % 1).any():
@@ -47,7 +53,7 @@ class ChannelPlan:
     @property
     def delivers_one_at_most(self) -> bool:
         if self.mean_snr is not None:
-            return self.sinr_threshold >= 1
+            return self.sinr_threshold >= 1 and not self.sic
         return not self.success[1:].any()
 
 
@@ -90,7 +96,8 @@ class RayleighChannel(ChannelModel, name="rayleigh"):
     Devices stand at `distances`, or else evenly over the ring from a tenth of `radius` to
     `radius`, as `placement_seed` decides. At `radius` a device pays the network's `tx_energy`
     and has a mean SNR of `edge_snr_db`. Elsewhere its power and energy make up for the share
-    `power_control` of the difference in path loss: 0 is equal cost, 1 is equal mean SNR.
+    `power_control` of the difference in path loss: 0 is equal cost, 1 is equal mean SNR. With
+    `sic` the receiver cancels interference: it subtracts each packet that it has decoded.
     """
 
     edge_snr_db: float = 10.0
@@ -100,6 +107,7 @@ class RayleighChannel(ChannelModel, name="rayleigh"):
     radius: float = 100.0
     distances: tuple[float, ...] | None = None
     placement_seed: int = 0
+    sic: bool = False
 
     def __post_init__(self) -> None:
         radius = number("radius", self.radius, 0, 1e9, above_low=True)
@@ -110,10 +118,15 @@ class RayleighChannel(ChannelModel, name="rayleigh"):
             power_control=probability("power_control", self.power_control),
             radius=radius,
             placement_seed=whole_number("placement_seed", self.placement_seed, 0, MAX_SEED),
+            sic=flag("sic", self.sic),
         )
         if self.distances is not None:
             distances = number_array("distances", self.distances, radius / 1e4, radius * 1e4)
             self._set(distances=tuple(distances.ravel().tolist()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Without `sic` if it is off, so that stored studies and caches keep their keys."""
+        return {k: v for k, v in super().to_dict().items() if k != "sic" or v}
 
     def device_distances(self, n_devices: int) -> np.ndarray:
         if self.distances is not None:
@@ -128,4 +141,5 @@ class RayleighChannel(ChannelModel, name="rayleigh"):
             mean_snr=10 ** (self.edge_snr_db / 10) * power / loss,
             sinr_threshold=10 ** (self.sinr_threshold_db / 10),
             tx_energy=np.ceil(config.tx_energy * power * (1 - 1e-12)),
+            sic=self.sic,
         )

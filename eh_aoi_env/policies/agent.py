@@ -44,6 +44,7 @@ class Agent(Policy):
 
 
 def check_same_rows(agent: Agent, config: NetworkConfig) -> None:
+    agent._check_same("n_channels", config)
     if row_width(agent.config) != row_width(config):
         raise InputError(
             f"{agent.name} takes {row_width(agent.config)} features a device, but this network "

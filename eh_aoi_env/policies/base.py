@@ -75,7 +75,8 @@ class Policy(ABC):
         """
         rows = self._rows_of(observation)
         memory = self._carried_memory(rows, state, episode_start)
-        actions = self._act(rows, memory, self._rng.random(rows.shape[:2])).astype(np.int8)
+        kind = np.int8 if self.config.n_choices <= 128 else np.int16
+        actions = self._act(rows, memory, self._rng.random(rows.shape[:2])).astype(kind)
         return actions.reshape(*np.shape(observation)[:-1], -1), (memory,) if memory.size else None
 
     def _rows_of(self, observation: Any) -> np.ndarray:
@@ -157,9 +158,12 @@ class Policy(ABC):
     def check_fits(self, config: NetworkConfig) -> None:
         """Raise unless the policy can read this network's observations."""
         for name in ("n_devices", "battery_capacity", "max_age"):
-            own, other = getattr(self.config, name), getattr(config, name)
-            if own != other:
-                raise InputError(
-                    f"{self.name} was made for {name}={own}, but this network has {name}={other}; "
-                    f"use a network with {name}={own}, or make or train a policy for this one"
-                )
+            self._check_same(name, config)
+
+    def _check_same(self, name: str, config: NetworkConfig) -> None:
+        own, other = getattr(self.config, name), getattr(config, name)
+        if own != other:
+            raise InputError(
+                f"{self.name} was made for {name}={own}, but this network has {name}={other}; "
+                f"use a network with {name}={own}, or make or train a policy for this one"
+            )

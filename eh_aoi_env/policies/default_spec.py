@@ -8,7 +8,7 @@ import numpy as np
 from eh_aoi_env.policies.turn_spec import TurnSpec
 from eh_aoi_env.view import DeviceView
 
-LOWEST_LEVEL, FIRST_LEVEL, HIGHEST_LEVEL = 2, 6, 16  # a period is 2^level slots
+LOWEST_LEVEL, FIRST_LEVEL, HIGHEST_LEVEL = 3, 6, 16  # a period is 2^level slots
 MOVES = ("keep", "skip", "wait", "hop near", "hop far", "slow down", "try between", "try elsewhere")
 KEEP, SKIP, WAIT, HOP_NEAR, HOP_FAR, SLOW_DOWN, TRY_BETWEEN, TRY_ELSEWHERE = range(len(MOVES))
 FEATURE_GROUPS = {
@@ -68,6 +68,8 @@ def _note_home(now: int, failed: int, memory: Any) -> None:
 
 def _note_trial(now: int, failed: int, memory: Any) -> None:
     """The credit is the log odds that the new slots are free, against half of them taken."""
+    if memory.credit == _FIRST_CREDIT:
+        _note_fresh_slot(failed, memory)
     memory.credit += math.log((2 * memory.loss + 0.01) / (1 + memory.loss) if failed else 2.0)
     if memory.credit >= _ENOUGH_CREDIT:
         _move_to(now, 4, memory)
@@ -87,8 +89,8 @@ def _slow_down(memory: Any) -> None:
     _change_level(1, memory)
 
 
-def _carry_out(action: int, first: int, probed: int, memory: Any, rng: Any) -> None:
-    """`first` is the earliest uptime of its next turn, and `probed` that of a probe just made."""
+def _carry_out(action: int, first: int, memory: Any, rng: Any) -> None:
+    """`first` is the earliest uptime of its next turn."""
     period = 1 << memory.level
     if memory.trial:
         if action < TRY_BETWEEN and (action > WAIT or memory.credit <= 0):
@@ -99,9 +101,9 @@ def _carry_out(action: int, first: int, probed: int, memory: Any, rng: Any) -> N
         memory.rebuffs = 0
     elif action == SLOW_DOWN and memory.level < HIGHEST_LEVEL:
         _slow_down(memory)
-    elif action >= TRY_BETWEEN and probed and memory.level > LOWEST_LEVEL:
-        memory.trial = memory.home + period if action == TRY_BETWEEN else probed
-        memory.credit = _FIRST_CREDIT
+    elif action >= TRY_BETWEEN and memory.level > LOWEST_LEVEL:
+        offset = 0 if action == TRY_BETWEEN else rng.integers(1, period // 2)
+        memory.trial, memory.credit, memory.calm = memory.home + period + offset, _FIRST_CREDIT, 0
 
 
 def _was_full(device: DeviceView) -> bool:
@@ -145,7 +147,6 @@ class DefaultSpec(TurnSpec):
         # A slot of the running trial or 0, the trials that failed, and the level's last change.
         **dict.fromkeys(("trial", "rebuffs", "change"), 0),
         **dict.fromkeys(("credit", "strain", "gained", "span", "drought", "full", "bare"), 0.0),
-        "has_probed": False,
         "loss": 0.1,
         "fresh_rate": 0.5,
     }
@@ -154,7 +155,6 @@ class DefaultSpec(TurnSpec):
     def observe(device: DeviceView, memory: Any, features: np.ndarray) -> None:
         now, failed = device.uptime, device.sent and not device.acknowledged
         is_home = (now - memory.home) & ((1 << memory.level) - 1) == 0
-        memory.has_probed = device.sent and not is_home and not memory.trial
         if device.sent:
             if is_home:
                 _note_home(now, int(failed), memory)
@@ -191,7 +191,7 @@ class DefaultSpec(TurnSpec):
         features[19], features[20] = (memory.level - 6) / 2, memory.level - memory.mean_level
         features[21] = memory.change * 8 / (8 + memory.steady)
         features[22], features[23] = (
-            int(memory.trial > 0) - int(memory.has_probed),
+            memory.trial > 0,
             2 * _share(memory.rebuffs, 3),
         )
         features[24] = 3 * _share(memory.calm, 16) - 1.5
@@ -220,8 +220,7 @@ class DefaultSpec(TurnSpec):
         if action != WAIT:  # no faster than its harvest, and slower if the battery is low
             pause = refill * (1.4 - 0.7 * device.battery / device.battery_capacity)
             first = max(first, memory.last_attempt + int(pause) - (1 << memory.level) // 2)
-        probed = now if memory.has_probed else 0
-        _carry_out(action, first, probed, memory, rng)
+        _carry_out(action, first, memory, rng)
         if action == WAIT and not device.can_send:
             device.wake_on_packet = device.will_send = device.battery >= needed
             device.wake_at_battery = needed if device.battery < needed else math.inf
@@ -229,7 +228,4 @@ class DefaultSpec(TurnSpec):
         device.will_send, first = not skips, max(first, memory.home)
         if memory.trial:
             return first - now + ((memory.trial - first) & ((1 << memory.level - 1) - 1))
-        wait = (memory.home - first) & ((1 << memory.level) - 1)
-        if action >= TRY_BETWEEN and wait and memory.level > LOWEST_LEVEL:
-            wait, memory.calm = rng.integers(0, wait), 0  # a trial begins with a probe
-        return first - now + wait
+        return first - now + ((memory.home - first) & ((1 << memory.level) - 1))

@@ -189,6 +189,7 @@ class DevicePolicy(Policy):
 
     def check_fits(self, config: NetworkConfig) -> None:
         super().check_fits(config)
+        self._check_same("n_channels", config)
         check_listening(self.name, self._program().code.listens, config)
 
     def _told(self) -> set[str]:

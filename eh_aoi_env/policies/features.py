@@ -22,7 +22,7 @@ def device_state(views: np.ndarray, present: np.ndarray) -> DeviceState:
     fields: dict[str, Any] = {
         field.name: views[field.name].item(0) if field.is_shared else views[field.name].copy()
         for field in FIELDS
-        if field.role != "setting"
+        if field.name in DeviceState.__dataclass_fields__
     }
     for name in ("age", "true_age"):  # no feature should have to cope with an empty place's 0
         fields[name] = fields[name].clip(1)

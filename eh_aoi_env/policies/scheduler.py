@@ -1,4 +1,4 @@
-"""Central policies that give each slot to the device with the highest priority."""
+"""Central policies that give each slot of each channel to the device with the highest priority."""
 
 import numpy as np
 
@@ -48,17 +48,22 @@ class Scheduler(Policy):
             PRIORITIES.index(name),
             links,
             config.battery_capacity,
+            config.n_channels,
             np.empty((0, 0, 0, 0), np.float32) if advantages is None else advantages,
             source.levels,
             source.transitions,
             source.stationary,
         )
 
+    def check_fits(self, config: NetworkConfig) -> None:
+        super().check_fits(config)
+        self._check_same("n_channels", config)
+
     def _blank_memory(self, n_networks: int) -> np.ndarray:
         return self._rule.blank_state(n_networks)
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        return self._rule.act(read_features(rows, self.config), memory)
+        return self._rule.act(read_features(rows, self.config), memory, self.config)
 
     def _player(self, simulator: Simulator) -> Play:
         return self._rule.player(simulator)

@@ -100,7 +100,13 @@ class TablePolicy(Policy):
         return self.table[index] * ((seen["battery"] >= self._needed) & seen["has_packet"])
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        return draws < self.probabilities(rows)
+        chances = self.probabilities(rows)
+        if self.config.n_channels == 1:
+            return draws < chances
+        channels = (
+            np.minimum(draws, chances) * self.config.n_channels // np.maximum(chances, 1e-300)
+        )
+        return (draws < chances) * (1 + channels)
 
     def _player(self, simulator: Simulator) -> Play:
         return table_player(simulator, self.table, self._needed)

@@ -3,6 +3,7 @@
 from eh_aoi_env.report.forms import Table
 from eh_aoi_env.report.frames import to_frame
 from eh_aoi_env.report.leaderboard import Leaderboard
+from eh_aoi_env.report.plans import plan_table
 from eh_aoi_env.report.results import Results, figure, table
 from eh_aoi_env.report.tables import (
     UNSETTLED_MARK,
@@ -24,6 +25,7 @@ __all__ = [
     "figure",
     "marked",
     "network_line",
+    "plan_table",
     "sweep_table",
     "table",
     "text_table",

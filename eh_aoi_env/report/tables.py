@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine import METRICS
 from eh_aoi_env.report.forms import Cell, Table
 from eh_aoi_env.study import HEADLINE_METRICS, Result, RunSettings, lower_bound
 
@@ -27,10 +28,10 @@ def network_line(config: NetworkConfig, without: Iterable[str] = ()) -> str:
         "harvest_prob": "η by device" if isinstance(rate, tuple) else f"η={rate:g}",
         "max_age": f"Δmax={config.max_age}",
         "harvest": f"{config.harvest.name} harvest",
-        "channel": f"{config.channel.name} channel",
+        "channel": f"{config.channel.name} channel" + " with sic" * config.channel.plan(config).sic,
     }
     for name, value in config.extensions.items():
-        parts[name] = "weights by device" if name == "weights" else f"{name}={value:g}"
+        parts[name] = f"{name} by device" if isinstance(value, tuple) else f"{name}={value:g}"
     return ", ".join(text for name, text in parts.items() if name not in without)
 
 
@@ -58,8 +59,8 @@ def _shown_metrics(results: Sequence[Result]) -> list[str]:
     """The headline, and what the policies were tuned on or the network asks for."""
     wanted = {(result.tuned_for or {}).get("objective") for result in results}
     wanted |= {"weighted_aoi" for result in results if result.config.weights}
-    added = (name for name in ("peak_aoi", "weighted_aoi") if name in wanted)
-    return [*HEADLINE_METRICS, *added]
+    added = (name for name in METRICS if name in wanted and name not in HEADLINE_METRICS)
+    return [*HEADLINE_METRICS, *added, *{name: 0 for own in results for name in own.physical}]
 
 
 def grid_value(result: Result, row: Mapping[str, Any], key: str) -> Any:
@@ -97,11 +98,13 @@ def comparison_table(results: Sequence[Result], against: Result | None = None) -
     header = ["policy", "scope", *metrics, *([f"true_aoi − {against.policy}"] if against else [])]
     rows: list[list[Cell]] = []
     for result in with_groups(results):
-        figures: list[Cell] = [result.metrics.get(name, "") for name in metrics]
+        figures: list[Cell] = [(result.metrics | result.physical).get(name, "") for name in metrics]
         figures += [result.minus(against)] if against else []
         rows.append([marked(result), result.scope, *figures, told(result), tuned_for(result)])
     ages = dict.fromkeys(HEADLINE_METRICS[:2], "none")
     ages |= {name: f"{age:.2f}" for name, age in bound.by_metric().items()} if bound else {}
+    if bound and (seconds := results[0].config.slot_seconds):
+        ages["true_aoi_seconds"] = f"{bound.true_aoi * seconds:.4g}"
     rows.append(["lower bound", *(ages.get(name, "") for name in header[1:]), "", ""])
     return Table([*header, "told", "tuned for"], rows, 2, _heading(results[0]), _caveats(results))
 
@@ -113,7 +116,7 @@ def sweep_table(results: Sequence[Result], keys: Iterable[str]) -> Table:
     for result in with_groups(results):
         row = result.to_row()
         point = ("" if (v := grid_value(result, row, key)) is None else str(v) for key in keys)
-        figures: list[Cell] = [result.metrics.get(name, "") for name in metrics]
+        figures: list[Cell] = [(result.metrics | result.physical).get(name, "") for name in metrics]
         rows.append(
             [*point, marked(result), result.scope, *figures, told(result), tuned_for(result)]
         )
@@ -130,6 +133,10 @@ def details_table(
     rows: list[list[Cell]] = [
         [name, estimate, *(group.metrics[name] for group in result.groups.values())]
         for name, estimate in result.metrics.items()
+    ]
+    rows += [
+        [name, estimate, *(group.physical[name] for group in result.groups.values())]
+        for name, estimate in result.physical.items()
     ]
     for row in rows:
         row += [f"{own[str(row[0])]:.3f}" if row[0] in own else "" for own in columns.values()]

@@ -20,7 +20,14 @@ from eh_aoi_env.study.run_settings import RunSettings
 from eh_aoi_env.study.suite import Task
 
 _STAND_IN_DEVICES = 300  # ranges that depend on D then span what suits most of the suite
-_OWN_FIGURES = ("battery_capacity", "tx_energy", "min_energy", "max_age", "listen_energy")
+_OWN_FIGURES: tuple[str, ...] = (
+    "battery_capacity",
+    "tx_energy",
+    "min_energy",
+    "max_age",
+    "listen_energy",
+)
+_OWN_FIGURES += ("n_channels", "min_gap")
 _GENERATIONS, _MEMBERS_A_RANGE, _MOST_MEMBERS = 6, 8, 32
 
 

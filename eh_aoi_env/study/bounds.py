@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from eh_aoi_env.config import NetworkConfig, as_config
+from eh_aoi_env.extensions import longest_of
 from eh_aoi_env.study.relaxation import SOLVING, best_over_prices, capacity_of, relaxation_of
-from eh_aoi_env.timescales import slots_per_attempt
+from eh_aoi_env.timescales import refill_slots
 
 _WEIGHT_LEVELS = 8
 _LONGEST_THRESHOLD = 200_000
@@ -34,7 +35,7 @@ class LowerBound(_BothAges):
 def lower_bound(config: NetworkConfig | None = None) -> LowerBound | None:
     """The best bounds that are known to hold.
 
-    The result is None for a channel that can deliver several packets in one slot.
+    The result is None for a channel that can deliver several packets at once.
     """
     config = as_config(config)
     if not config.channel.plan(config).delivers_one_at_most:
@@ -65,13 +66,17 @@ def _by_rates(config: NetworkConfig, weights: np.ndarray, cap: int | None) -> fl
         return np.inf if cap is None else (cap + 1) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
         # In attempts for a collision channel, whose losses cost everybody alike.
-        floors = np.maximum(slots_per_attempt(config), 1) * (capacity / channel.lone_success)
+        floors = longest_of("least_gaps", config, refill_slots(config).clip(1)) * (
+            capacity / channel.lone_success
+        )
     counted = weights > 0
     if np.ptp(weights):
         scales = weights[counted] ** -0.5
-        gaps = np.maximum(floors[counted], scales * _fair_scale(floors[counted], scales))
+        gaps = np.maximum(
+            floors[counted], scales * _fair_scale(floors[counted], scales, config.n_channels)
+        )
     else:
-        gaps = np.maximum(floors, _fair_gap(floors))
+        gaps = np.maximum(floors, _fair_gap(floors, config.n_channels))
     gaps = gaps / capacity
     if cap is None:
         return float((weights[counted] @ gaps / weights.sum() + 1) / 2)
@@ -79,13 +84,15 @@ def _by_rates(config: NetworkConfig, weights: np.ndarray, cap: int | None) -> fl
     return float(np.maximum(capped, 1).mean())
 
 
-def _fair_scale(floors: np.ndarray, scales: np.ndarray) -> float:
-    """The c at which gaps of max(floor, c × scale) fill the channel, rounded down."""
+def _fair_scale(floors: np.ndarray, scales: np.ndarray, n_channels: int) -> float:
+    """The c at which gaps of max(floor, c × scale) fill the channels, rounded down."""
     low, high = 0.0, float((1 / scales).sum())
     for _ in range(60):
         middle = (low + high) / 2
         low, high = (
-            (middle, high) if (1 / np.maximum(floors, middle * scales)).sum() > 1 else (low, middle)
+            (middle, high)
+            if (1 / np.maximum(floors, middle * scales)).sum() > n_channels
+            else (low, middle)
         )
     return low
 
@@ -108,8 +115,9 @@ def _with_churn(config: NetworkConfig, weights: np.ndarray, cap: int | None) -> 
     leaves, size = 1 / config.mean_stay, config.n_devices
     taken = config.mean_stay / (config.mean_stay + config.mean_absence)
     income, costs = config.harvest_rates() + leaves * config.battery_capacity, config.tx_energies()
-    affordable = np.divide(income, costs, out=np.ones(size), where=costs > 0).clip(max=1)
-    shared = capacity_of(config) * (1 - (1 - taken) ** size) / (size * taken)
+    affordable = np.divide(income, costs, out=np.ones(size), where=costs > 0)
+    affordable = affordable.clip(max=1 / longest_of("least_gaps", config, np.ones(size)))
+    shared = capacity_of(config) * config.n_channels * (1 - (1 - taken) ** size) / (size * taken)
     rate = min(shared, float((affordable * config.channel.plan(config).lone_success).mean()))
     ages = np.arange(1.0, 1 + (cap or int(min(50 / max(rate, leaves), _LONGEST_THRESHOLD))))
     stays = (1 - leaves) ** (ages - 1)
@@ -126,9 +134,9 @@ def _with_churn(config: NetworkConfig, weights: np.ndarray, cap: int | None) -> 
     return max(bound_at(best_over_prices(bound_at, weights.max() * ages[-1] ** 2, 40)), 1.0)
 
 
-def _fair_gap(energy_gaps: np.ndarray) -> float:
+def _fair_gap(energy_gaps: np.ndarray, n_channels: int) -> float:
     """The gap of devices that share equally the slots which poorer devices cannot pay for."""
-    spare, sharing = 1.0, energy_gaps.size
+    spare, sharing = float(n_channels), energy_gaps.size
     for gap, count in zip(*np.unique(-energy_gaps, return_counts=True), strict=True):
         if sharing / spare >= -gap:
             return sharing / spare

@@ -79,3 +79,12 @@ class Estimate:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
         return cls.from_runs(math.inf if value is None else value for value in stored["runs"])
+
+
+class PhysicalEstimate(Estimate):
+    """In seconds or joules, which can be so small that they need three digits of their own."""
+
+    def _with_margins(self, decimals: int) -> str:
+        is_sized = 0 < self.mean < math.inf
+        needed = 2 - math.floor(math.log10(self.mean)) if is_sized else 0
+        return super()._with_margins(max(decimals, needed) if needed > 0 else decimals)

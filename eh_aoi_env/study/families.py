@@ -6,11 +6,11 @@ from typing import Self
 
 from eh_aoi_env.checks import one_of
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import code_digest
+from eh_aoi_env.engine import METRIC_ENTRIES, code_digest
 from eh_aoi_env.interop import runner_for
 from eh_aoi_env.policies import Declared, DevicePolicy, Params, Policy, is_protocol
 
-OBJECTIVES = ("aaoi", "true_aoi", "avp", "peak_aoi", "weighted_aoi")
+OBJECTIVES = tuple(name for name, own in METRIC_ENTRIES.items() if own.is_objective)
 
 
 @dataclass(frozen=True)

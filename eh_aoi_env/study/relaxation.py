@@ -1,4 +1,4 @@
-"""The network with its one constraint, a delivery a slot at most, replaced by a price.
+"""The network with its one constraint, a delivery a slot and channel, replaced by a price.
 
 Each device then faces a problem of its own. For any price, their lowest costs less the price of
 the channel's capacity are a lower bound, so the best price gives the best bound.
@@ -14,7 +14,7 @@ import numpy as np
 
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import LoneDevice, back_to_age_one
-from eh_aoi_env.timescales import slots_per_attempt
+from eh_aoi_env.timescales import crowd_of, slots_per_attempt
 
 MAX_STATES = 4_000_000  # source states × battery levels × ages, over all groups of devices
 _LEVELS = 3  # of energy and of worth, into which unlike devices are grouped
@@ -23,7 +23,7 @@ _FEW_TRANSMISSIONS = 5
 
 
 def capacity_of(config: NetworkConfig) -> float:
-    """The most deliveries a slot, on a channel that delivers one packet at a time."""
+    """The most deliveries a slot, on one channel that delivers one packet at a time."""
     channel = config.channel.plan(config)
     return 1.0 if channel.mean_snr is not None else float(channel.success[0])
 
@@ -75,7 +75,10 @@ def _levels_of(values: np.ndarray) -> np.ndarray:
 
 class Relaxation:
     def __init__(self, config: NetworkConfig, weights: np.ndarray, last_age: int) -> None:
-        source, self._capacity = config.harvest.plan(config), capacity_of(config)
+        source, self._capacity = (
+            config.harvest.plan(config),
+            capacity_of(config) * config.n_channels,
+        )
         success = np.broadcast_to(config.channel.plan(config).lone_success, weights.shape)
         keys = _LEVELS * _levels_of(slots_per_attempt(config)) + _levels_of(weights * success)
         self.members = np.unique(keys, return_inverse=True)[1]
@@ -131,12 +134,12 @@ def _last_age(config: NetworkConfig) -> int:
     """Well beyond both a device's usual gap and its source's dry spells."""
     source = config.harvest.plan(config)
     stays = 1 / (1 - np.diag(source.transitions)[source.levels < 1]).clip(1e-9)
-    gaps = np.maximum(slots_per_attempt(config), config.n_devices) / capacity_of(config)
+    gaps = np.maximum(slots_per_attempt(config), crowd_of(config)) / capacity_of(config)
     return int(min(6 * gaps.max() + 7 * stays.max(initial=0) + 20, MAX_STATES))
 
 
 def _has_small_batteries(config: NetworkConfig) -> bool:
-    scarce = slots_per_attempt(config) > config.n_devices / 2
+    scarce = slots_per_attempt(config) > crowd_of(config) / 2
     return bool(
         (scarce & (config.battery_capacity < _FEW_TRANSMISSIONS * config.tx_energies())).any()
     )
@@ -159,10 +162,17 @@ def relaxation_of(config: NetworkConfig, metric: str) -> Relaxation | None:
         weights,
         config.harvest_rates(),
         config.tx_energies(),
+        slots_per_attempt(config),
         channel.lone_success,
         source.levels,
     )
-    key = (last_age, config.battery_capacity, config.min_energy, capacity_of(config))
+    key = (
+        last_age,
+        config.battery_capacity,
+        config.min_energy,
+        capacity_of(config),
+        config.n_channels,
+    )
     key += tuple(array.tobytes() for array in (*arrays, source.transitions))  # type: ignore[assignment]
     if key not in _solved:
         if len(_solved) >= 64:
@@ -177,5 +187,6 @@ def relaxation_of(config: NetworkConfig, metric: str) -> Relaxation | None:
 def slot_advantages(config: NetworkConfig) -> tuple[np.ndarray, np.ndarray] | tuple[()]:
     """The table of an index scheduler and each device's group in it, if there is one."""
     with SOLVING:
-        problem = relaxation_of(config, "weighted_aoi")
+        # The relaxation knows no drain, so its table would spend energy that never comes.
+        problem = None if config.idle_drain else relaxation_of(config, "weighted_aoi")
         return (problem.advantages, problem.members) if problem else ()

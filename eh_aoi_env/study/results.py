@@ -13,16 +13,15 @@ from eh_aoi_env.checks import InputError, one_of
 from eh_aoi_env.config import EXTENSIONS, NetworkConfig
 from eh_aoi_env.engine import METRICS
 from eh_aoi_env.files import storage
-from eh_aoi_env.legacy.migrations import all_metrics
+from eh_aoi_env.legacy.migrations import all_metrics, in_released_order
 from eh_aoi_env.study.bounds import LowerBound, lower_bound
 from eh_aoi_env.study.details import Details
-from eh_aoi_env.study.estimates import Estimate
+from eh_aoi_env.study.estimates import Estimate, PhysicalEstimate
 from eh_aoi_env.study.run_settings import RunSettings
 
 RESULTS_VERSION = 3  # adds `groups` and `stored_share`
 HEADLINE_METRICS = ("aaoi", "true_aoi", "avp")
 SETTLED_WITHIN, _BOUND_SLACK = 0.02, 0.005
-_ADDED_METRICS = ("peak_aoi", "weighted_aoi")
 
 
 @dataclass(frozen=True)
@@ -96,6 +95,21 @@ class Result:
     @property
     def metrics(self) -> dict[str, Estimate]:
         return {name: own for name in METRICS if (own := getattr(self, name))}
+
+    @property
+    def physical(self) -> dict[str, Estimate]:
+        """`true_aoi_seconds` and `joules_per_delivery`, for a network in physical units."""
+        seconds, joules = self.config.slot_seconds, self.config.unit_joules
+        if not (seconds and joules):
+            return {}
+        return {
+            "true_aoi_seconds": PhysicalEstimate.from_runs(
+                np.multiply(self.true_aoi.runs, seconds)
+            ),
+            "joules_per_delivery": PhysicalEstimate.from_runs(
+                np.multiply(self.energy_per_delivery.runs, joules)
+            ),
+        }
 
     @property
     def drift(self) -> str | None:
@@ -174,12 +188,14 @@ class Result:
         return self.aaoi.high < other.aaoi.low and self.true_aoi.high < other.true_aoi.low
 
     def __str__(self) -> str:
-        figures = ", ".join(f"{name} {getattr(self, name)}" for name in HEADLINE_METRICS)
+        shown = {name: self.metrics[name] for name in HEADLINE_METRICS} | self.physical
+        figures = ", ".join(f"{name} {estimate}" for name, estimate in shown.items())
         return f"{self.policy} ({self.scope}): {figures}{'' if self.settled else ' (not settled)'}"
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f"<tr><th>{name}</th><td>{own}</td></tr>" for name, own in self.metrics.items()
+            f"<tr><th>{name}</th><td>{own}</td></tr>"
+            for name, own in (self.metrics | self.physical).items()
         )
         lines = (
             f"{self.policy} ({self.scope}), {self.protocol}; means with 95% intervals",
@@ -191,30 +207,30 @@ class Result:
     def to_row(self) -> dict[str, Any]:
         """One flat row of a tidy table."""
         row: dict[str, Any] = {"policy": self.policy, "scope": self.scope}
-        added: dict[str, Any] = {name: getattr(NetworkConfig, name) for name in EXTENSIONS}
+        row |= {name: getattr(NetworkConfig, name) for name in EXTENSIONS}
         for name, value in self.config.to_dict().items():
             is_model = isinstance(value, dict)
             for key, setting in value.items() if is_model else [("", value)]:
                 column = f"{name}.{key}" if is_model and key != "model" else name
                 is_list = isinstance(setting, list)
-                (added if name in EXTENSIONS else row)[column] = (
+                row[column] = (
                     f"{len(setting)} values #{storage.digest(setting)[:8]}" if is_list else setting
                 )
-        for name, estimate in self.metrics.items():
+        for name, estimate in (self.metrics | self.physical).items():
             ends = {name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
-            (added if name in _ADDED_METRICS else row).update(ends)
+            row |= ends
         bound, tuned = self._bound, self.tuned_for or {}
-        return row | {
+        row |= {
             "aaoi_bound": bound and bound.aaoi,
             "true_aoi_bound": bound and bound.true_aoi,
             "settled": self.settled,
             "params": " ".join(f"{name}={value}" for name, value in self.params.items()),
             **dataclasses.asdict(self.protocol),
-            **added,  # last, so that the columns of release 0.1.0 keep their places
             "weighted_aoi_bound": bound and bound.weighted_aoi,
             "told": None if self.told is None else " ".join(self.told),
             **{f"tuned_{name}": tuned.get(name) for name in ("objective", "n_slots", "warmup")},
         }
+        return in_released_order(row)
 
     def to_dict(self) -> dict[str, Any]:
         bound, groups = self._bound, {name: own.to_dict() for name, own in self.groups.items()}

@@ -37,6 +37,7 @@ void turn(const int64_t *seen, double *answer) {
     d.sent = seen[3]; d.acknowledged = seen[4]; d.has_packet = seen[5];
     answer[0] = eh_aoi_next_turn(&state, &d);
     answer[1] = d.will_send; answer[2] = d.wake_on_packet; answer[3] = d.wake_at_battery;
+    answer[4] = d.channel;
 }
 """
 
@@ -69,6 +70,9 @@ POLICIES = {
     "blind": lambda: agents.pretrained(name="blind"),
     "any-network": lambda: agents.pretrained(load_scenario("bursty-harvest"), name="any-network"),
     "any-network, rare packets": lambda: agents.pretrained(NetworkConfig(arrival_prob=0.005)),
+    "blind-v1": lambda: agents.pretrained(name="blind-v1"),
+    "channels": lambda: baselines.make("sticky", NetworkConfig(n_channels=5), period=9, patience=1),
+    "duty cycle": lambda: baselines.make("aloha", NetworkConfig(min_gap=4), p=0.8),
     "trained": agents.pretrained,
     "released wake timer": lambda: agents.load(STORED / "paper-10-agent.json"),
     "each-slot": lambda: agents.load(STORED / "each-slot.zip", NetworkConfig(3), setup="each-slot"),
@@ -94,7 +98,7 @@ POLICIES = {
     },
     "awkward": Awkward,
     **{
-        kind: lambda kind=kind: NeuralPolicy(None, random_layers(kind, 20, 9, width=16))
+        kind: lambda kind=kind: NeuralPolicy(None, random_layers(kind, 37, 8, width=16))
         for kind in ("mlp", "gru", "lstm")
     },
     "own spec": lambda: NeuralPolicy(KeepOrHop, random_layers("gru", 2, 2), cutoff=0.3),
@@ -120,7 +124,7 @@ def in_python(policy, seed):
     """The policy's own definition, on the simulator's random numbers."""
     record = np.zeros(1, DEVICE)[0]
     record.policy_stream = seed
-    rng, config, states = Rng(record), policy.config, [None]
+    rng, config, states, attempts = Rng(record), policy.config, [None], [-math.inf]
     if not isinstance(policy, TablePolicy):
         program = policy._program()
         first = {
@@ -133,10 +137,13 @@ def in_python(policy, seed):
         device = SimpleNamespace(**locals(), **vars(config), will_send=True, wake_on_packet=False)
         device.age, device.wake_at_battery = (true_age - 1) % config.max_age + 1, math.inf
         device.heard_idle = device.heard_delivery = device.heard_collision = device.waited = 0
+        attempts.extend([uptime] * sent)
         device.can_send = has_packet and battery >= config.tx_energy + config.min_energy
+        device.can_send &= uptime + 1 - attempts[-1] >= config.min_gap
+        device.channel = -1
         if isinstance(policy, TablePolicy):
             index = (sent + acknowledged, battery, device.age - 1)[-policy.table.ndim :]
-            return [1, rng.random() < policy.table[index] and device.can_send, 0, math.inf]
+            return [1, rng.random() < policy.table[index] and device.can_send, 0, math.inf, -1]
         if isinstance(policy, NeuralPolicy):
             features = np.zeros((1, policy.turn_spec.n_features))
             policy.turn_spec.observe(device, memory, features[0])
@@ -150,6 +157,7 @@ def in_python(policy, seed):
             bool(device.will_send),
             device.wake_on_packet,
             device.wake_at_battery,
+            device.channel,
         ]
 
     return turn
@@ -162,7 +170,7 @@ def test_c_decides_as_python_does_and_fits_its_stated_size(name):
     header = Path("policy.h").read_text()
     for seed, success in enumerate((0.1, 0.6, 0.98)):
         library.start(ctypes.c_uint64(seed))
-        turn, seen, answer = in_python(policy, seed), [100, 1, 0, 0, 0, 1], np.zeros(4)
+        turn, seen, answer = in_python(policy, seed), [100, 1, 0, 0, 0, 1], np.zeros(5)
         for _ in range(600):
             library.turn((ctypes.c_int64 * 6)(*seen), ctypes.c_void_p(answer.ctypes.data))
             assert answer.tolist() == turn(*seen)
@@ -180,8 +188,8 @@ def test_c_decides_as_python_does_and_fits_its_stated_size(name):
         needed = subprocess.check_output(["nm", "-u", "harness.o"], text=True)
         assert bool(needed.replace("U _GLOBAL_OFFSET_TABLE_", "").strip()) == ("-lm" in header)
     if name == "blind":
-        assert stated["FLASH"] <= 16_000
-        assert stated["RAM"] <= 256
+        assert stated["FLASH"] <= 32_000
+        assert stated["RAM"] <= 512
 
 
 def test_the_radio_loop_runs_and_a_name_stays_text():

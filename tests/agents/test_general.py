@@ -12,12 +12,14 @@ import baselines
 from agents.legacy.general import blind_training
 from agents.legacy.general.blind_rule import BlindRule
 from agents.legacy.general.command import main as train_general
-from agents.loading import GENERAL_NAMES, SHIPPED_FOLDER
+from agents.loading import GENERAL_NAMES, SHIPPED_FOLDER, SHIPPED_NAMES
+from agents.task import Task
 from eh_aoi_env import (
     Estimate,
     InputError,
     ModelWarning,
     NetworkConfig,
+    RandomNetworks,
     TraceHarvest,
     evaluate,
     lower_bound,
@@ -27,14 +29,14 @@ from eh_aoi_env.report import figures
 pytestmark = pytest.mark.filterwarnings("error::eh_aoi_env.ModelWarning")
 
 
-@pytest.mark.parametrize("name", GENERAL_NAMES)
+@pytest.mark.parametrize("name", SHIPPED_NAMES)
 def test_an_agent_is_small_local_and_stored_whole(name):
     config = NetworkConfig(17, ack_loss=0.1)
     agent = agents.pretrained(config, name=name)
     agent.save("copy.json")
     result = evaluate(agent, n_slots=500)
     assert result.scope == "local"
-    assert evaluate(agents.load("copy.json", config), n_slots=500) == result
+    assert evaluate(agents.load("copy.json", config), n_slots=500).metrics == result.metrics
     assert (SHIPPED_FOLDER / f"{name}.json").stat().st_size < 100_000
 
 
@@ -57,8 +59,10 @@ def test_pretrained_falls_back_and_says_when_a_network_is_unlike_its_training():
     assert agents.pretrained(NetworkConfig(50)).setup == "wake-timer"
     with pytest.warns(ModelWarning, match="outside the range.*number of devices"):
         agents.pretrained(NetworkConfig(5000))
-    with pytest.warns(ModelWarning, match="trace harvest"):
-        agents.pretrained(NetworkConfig(harvest=TraceHarvest([0, 1], 50)))
+    daily = NetworkConfig(harvest=TraceHarvest([1, 3], 500))
+    agents.pretrained(daily)
+    with pytest.warns(ModelWarning, match="'daily'"):
+        agents.pretrained(daily, name="any-network-v1")
     with pytest.raises(InputError, match="Did you mean 'blind'"):
         agents.pretrained(name="blnd")
 
@@ -76,8 +80,23 @@ def test_blind_is_the_same_rule_on_every_network():
         agents.pretrained(NetworkConfig(size, harvest_prob=rate), name="blind")
         for size, rate in ((5, 0.1), (400, 0.9))
     )
-    assert np.array_equal(one._values["weights"], other._values["weights"])
+    assert one._fingerprint() == other._fingerprint()
     assert evaluate(one, n_slots=10).told == ()
+
+
+def test_blind_was_trained_by_the_shipped_recipe_on_all_of_random_networks():
+    record, recipe = (
+        agents.pretrained(name="blind").record,
+        agents.Recipe.load(SHIPPED_FOLDER / "blind.toml"),
+    )
+    assert RandomNetworks(**record["task"]["networks"]["random"]) == RandomNetworks()
+    assert agents.Recipe(**record["recipe"]) == Task.of("random", None, None).completed(recipe)
+
+
+def test_the_released_agents_keep_versioned_names():
+    for name in GENERAL_NAMES:
+        then = agents.load(Path(__file__).parents[1] / "stored" / "v2" / f"{name}.json")
+        assert agents.pretrained(name=f"{name}-v1")._fingerprint() == then._fingerprint()
 
 
 def test_blind_settles_again_after_the_network_doubles():

@@ -8,6 +8,7 @@ import torch
 import agents
 import baselines
 from agents.ppo import Collector, Rollout, TurnPPO
+from agents.run_record import RunRecord
 from eh_aoi_env import (
     InputError,
     NetworkConfig,
@@ -202,3 +203,23 @@ def test_a_critics_constant_error_favours_no_sleep():
         torch.nn.init.constant_(policy.critic[-1].bias, value)
         advantages.append(Rollout(decisions, policy, 0.9, 0.8).advantages)
     assert advantages[0] == pytest.approx(advantages[1], abs=0.01)
+
+
+def test_evolution_lowers_the_true_age_and_resumes_exactly():
+    networks = [NetworkConfig(40, tx_energy=0), NetworkConfig(45, tx_energy=0)]
+    settings = {"steps": 64, "checks": 2, "generations": 12, "net_arch": [], "n_networks": 2}
+    settings |= {"turn_spec": KeepOrHop, "validation_slots": 3000}
+    whole = agents.train(networks, out="whole", **settings)
+    ages = [check.true_aoi for check in RunRecord.load(Path("whole")).curve]
+    assert ages[3] < 0.8 * min(ages[:2])
+
+    def stop(share, record):
+        if len(record.curve) == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        agents.train(networks, out="cut", progress=stop, **settings)
+    resumed = agents.train(out="cut", resume=True, turn_spec=KeepOrHop)
+    assert resumed.network.to_dict() == whole.network.to_dict()
+    with pytest.raises(InputError, match="generations are for training on turns"):
+        agents.train(setup="central", generations=5)

@@ -55,6 +55,7 @@ def with_sure_harvest(config, seed):
     rng = np.random.default_rng(seed)
     trace = TraceHarvest(rng.permutation([0, 0, 0, 1, 1, 4]), int(rng.integers(1, 80)))
     rates = tuple(rng.choice([0, 1, 1, 1], config.n_devices))
+    rates = (1, *rates[1:]) if config.idle_drain else rates
     return config.replace(harvest=trace if rng.random() < 0.7 else "bernoulli", harvest_prob=rates)
 
 
@@ -113,6 +114,7 @@ def test_they_play_the_same_extended_run_where_harvest_and_packets_are_certain(c
 @settings(max_examples=20)
 @given(extended(configs(CHANNELS, most_devices=5)), seeds)
 def test_the_observation_holds_all_that_a_protocol_is_shown(config, seed):
+    config = config.replace(n_channels=1, clock_error=0)  # `predict` draws and infers those
     policy = (Nosy if config.can_listen else Restless)(config, longest=9, chance=0)
     run = RunSettings(150, 2, 0, seed)
     through_predict = runs_of(OnlyPredict(policy), config, "slot", run)

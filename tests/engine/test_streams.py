@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from eh_aoi_env.engine import streams
+from eh_aoi_env import streams
 
 
 @numba.njit

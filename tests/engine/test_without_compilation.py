@@ -16,7 +16,7 @@ for policy in (
     baselines.make("linear", config, alpha=0.2, tau=0.5, c=0.05),
     baselines.make("linear", config, alpha=0.2, tau=0.5, c=0.8),
     baselines.make("max-age", config),
-    neural := eh_aoi_env.NeuralPolicy(None, random_layers("lstm", 20, 9), config),
+    neural := eh_aoi_env.NeuralPolicy(None, random_layers("lstm", 37, 8), config),
     eh_aoi_env.Population({"neural": (neural, 1), "table": (baselines.make("greedy", config), 3)}),
 ):
     print([e.runs for e in eh_aoi_env.evaluate(policy, config, 150, 2).metrics.values()])

@@ -25,7 +25,7 @@ def test_it_acts_as_the_protocol_that_its_weights_stand_for():
 
 
 def test_it_is_the_same_uncompiled_through_predict_and_after_pickling():
-    policy = NeuralPolicy(None, random_layers("lstm", 20, 9), TROUBLED, seed=0)
+    policy = NeuralPolicy(None, random_layers("lstm", 37, 8), TROUBLED, seed=0)
     result = evaluate(policy, n_slots=400)
     assert evaluate(pickle.loads(pickle.dumps(policy)), n_slots=400) == result
     assert_alike(evaluate(OnlyPredict(policy), TROUBLED, 400).true_aoi.runs, result.true_aoi.runs)
@@ -55,7 +55,7 @@ print(eh_aoi_env.evaluate(agent, n_slots=300, n_runs=2).true_aoi.runs)
 
 
 def test_it_is_stored_whole_and_needs_no_torch():
-    policy = NeuralPolicy(None, random_layers("gru", 20, 9), TROUBLED, cutoff=0.1, exploration=0.2)
+    policy = NeuralPolicy(None, random_layers("gru", 37, 8), TROUBLED, cutoff=0.1, exploration=0.2)
     policy.save("agent.json")
     assert agents.load("agent.json")._fingerprint() == policy._fingerprint()
     assert json.loads(Path("agent.json").read_text())["turn_spec"]["version"] == 1
@@ -114,7 +114,7 @@ def test_weights_that_do_not_fit(layers, message):
     ],
 )
 def test_damaged_files(damage, message):
-    NeuralPolicy(None, random_layers("mlp", 20, 9)).save("agent.json")
+    NeuralPolicy(None, random_layers("mlp", 37, 8)).save("agent.json")
     stored = json.loads(Path("agent.json").read_text())
     damage(stored)
     Path("agent.json").write_text(json.dumps(stored))

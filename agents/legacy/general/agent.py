@@ -10,33 +10,46 @@ import numpy as np
 from agents.legacy.general.blind_rule import CHOICES, FEATURES, BlindRule
 from agents.legacy.general.told_rule import ToldRule
 from agents.legacy.general.told_settings import (
+    FIRST_SHAPE,
     INPUTS,
     N_OUTPUTS,
     inputs_for,
     rare_packet_rule,
     rule_for,
 )
-from eh_aoi_env import InputError, ModelWarning, NetworkConfig
+from eh_aoi_env import InputError, ModelWarning, NetworkConfig, RandomNetworks
 from eh_aoi_env.checks import number_array, one_of
 from eh_aoi_env.files import storage
 from eh_aoi_env.legacy.network import Network
+from eh_aoi_env.networks import TROUBLES
 from eh_aoi_env.policies import Agent
 from eh_aoi_env.study import RunSettings
 
 GENERAL_FORMAT = "general-agent"
-GENERAL_VERSION = 1  # the weights mean something only with the rules and inputs of this version
+GENERAL_VERSION = 2  # gives any-network more inputs and an output; other files are still version 1
 GENERAL_NAMES = ("any-network", "blind")
-_TRAINED_MODELS = ("bernoulli", "markov", "collision", "erasure", "rayleigh")
 _MARGIN = 0.1  # of an input, beyond the range that training drew
 
 
+def warn_of_range(name: str, outside: list[str]) -> None:
+    if outside:
+        warnings.warn(
+            f"this network lies outside the range that {name} was trained on, in "
+            f"{' and '.join(dict.fromkeys(outside))}; set it against a tuned baseline",
+            ModelWarning,
+            stacklevel=4,
+        )
+
+
 class _General(Agent):
+    _version = 1
+
     def _weights(self) -> dict[str, Any]:
         raise NotImplementedError
 
     def save(self, path: storage.PathLike, *, overwrite: bool = False) -> None:
         content = {"setup": self.setup, "record": self.record, **self._weights()}
-        document = storage.stamped(GENERAL_FORMAT, GENERAL_VERSION, content)
+        document = storage.stamped(GENERAL_FORMAT, self._version, content)
         storage.write_file(path, json.dumps(document, allow_nan=False) + "\n", overwrite=overwrite)
 
 
@@ -72,35 +85,37 @@ class AnyNetworkAgent(_General, ToldRule):
         config: NetworkConfig | None,
     ) -> None:
         self.network, self.record = network, record
-        self._range = number_array("trained_range", trained_range, -np.inf).reshape(2, len(INPUTS))
-        if (network.n_inputs, network.n_outputs) != (len(INPUTS), N_OUTPUTS):
+        shape = (network.n_inputs, network.n_outputs)
+        if shape not in (FIRST_SHAPE, (len(INPUTS), N_OUTPUTS)):
             raise InputError(f"any-network has {len(INPUTS)} inputs and {N_OUTPUTS} outputs")
+        self._range = number_array("trained_range", trained_range, -np.inf).reshape(2, shape[0])
         ToldRule.__init__(self, config)
         self._tell(self.config, RunSettings.n_slots, 0)
 
+    @property
+    def _version(self) -> int:  # type: ignore[override]
+        return 1 if self.network.n_inputs < len(INPUTS) else GENERAL_VERSION
+
     def _tell(self, config: NetworkConfig, n_slots: int, warmup: int) -> None:
         # After a warm-up a slow start costs less, as it does in a longer run.
-        inputs = inputs_for(config, n_slots + 4 * warmup).clip(*self._range)
+        inputs = inputs_for(config, n_slots + 4 * warmup)[: self.network.n_inputs].clip(
+            *self._range
+        )
         learned = rule_for(config, self.network.outputs(inputs[None])[0])
         self._bind(config, learned | rare_packet_rule(config))
         self.tuned_for = {"objective": "true_aoi", "n_slots": n_slots, "warmup": warmup}
 
     def warn_if_outside_training(self) -> None:
         assert self.tuned_for
-        inputs, (low, high) = inputs_for(self.config, self.tuned_for["n_slots"]), self._range
-        is_outside = (inputs < low - _MARGIN) | (inputs > high + _MARGIN)
-        outside = [name for name, own in zip(INPUTS, is_outside, strict=True) if own]
-        models = (self.config.harvest, self.config.channel)
-        outside += [f"the {m.name} {m.role}" for m in models if m.name not in _TRAINED_MODELS]
-        outside += ["a harvest rate for each device"] * bool(np.ptp(self.config.harvest_rates()))
+        inputs = inputs_for(self.config, self.tuned_for["n_slots"])[: self.network.n_inputs]
+        is_outside = (inputs < self._range[0] - _MARGIN) | (inputs > self._range[1] + _MARGIN)
+        outside = [name for name, own in zip(INPUTS, is_outside, strict=False) if own]
+        unseen = ("uneven", "daily") if self._version == 1 else ()
+        outside += RandomNetworks(troubles=[t for t in TROUBLES if t not in unseen]).lacks(
+            self.config
+        )
         outside += ["weights, which it ignores"] * bool(self.config.weights)
-        if outside:
-            warnings.warn(
-                "this network lies outside the range that any-network was trained on, in "
-                f"{' and '.join(dict.fromkeys(outside))}; set it against a tuned baseline",
-                ModelWarning,
-                stacklevel=3,
-            )
+        warn_of_range(self.name, outside)
 
     def _for_network(self, config: NetworkConfig, **params: Any) -> Self:
         assert self.tuned_for

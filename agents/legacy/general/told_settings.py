@@ -22,8 +22,13 @@ INPUTS = (
     "mean_absence",
     "arrival_prob",
     "the run's length",
+    *["the harvest's cycle"] * 3,
+    *["the spread of energy"] * 2,
+    *["the fading"] * 2,
+    "the spare arrivals",
 )
-N_OUTPUTS = 13
+N_OUTPUTS = 14
+FIRST_SHAPE = (15, 13)  # the inputs and outputs of format version 1, which are the first of these
 _LONGEST_GAP = 100_000
 _MOST_PROMPT_LOAD = 0.43  # attempts a slot
 
@@ -45,6 +50,30 @@ def _dry_spell(config: NetworkConfig) -> float:
     dry = source.profile < 0.5 * source.profile.mean()
     spells = max(int((dry & ~np.roll(dry, 1)).sum()), 1)
     return max(float(stays.max(initial=0)), dry.sum() * source.slots_per_sample / spells)
+
+
+def _cycle_inputs(config: NetworkConfig, charge: float, gap: float) -> list[float]:
+    """How deep a trace's low is, how much of that the battery cannot bridge, and the gap then."""
+    source = config.harvest.plan(config)
+    shares = source.profile / source.profile.mean()
+    shortfall = np.ptp(np.cumsum(shares - 1)) * source.slots_per_sample
+    low_gap = float(np.median(slots_per_attempt(config).clip(1, _LONGEST_GAP))) / max(
+        shares.min(), 0.02
+    )
+    unbridged = shortfall / (shortfall + charge + 1)
+    return [2 * (1 - shares.min()), 3 * unbridged, unbridged * math.log1p(low_gap / gap)]
+
+
+def _spread_inputs(config: NetworkConfig, refill: float) -> list[float]:
+    """How far the richest and the poorest are from the others, and how often capture decides."""
+    rich, poor = np.quantile(slots_per_attempt(config).clip(1, _LONGEST_GAP), [0.15, 0.95])
+    energy = [math.log(refill / rich), math.log(poor / refill)]
+    channel = config.channel.plan(config)
+    if channel.mean_snr is None:
+        return [*energy, 0, 0]
+    powers = np.quantile(channel.mean_snr, np.linspace(0.03, 0.97, 16)).clip(1e-9)
+    wins = powers / (powers + channel.sinr_threshold * powers[:, None])
+    return [*energy, 4 * float(wins.mean()), float(np.log(powers).std())]
 
 
 def inputs_for(config: NetworkConfig, n_slots: int) -> np.ndarray:
@@ -72,6 +101,9 @@ def inputs_for(config: NetworkConfig, n_slots: int) -> np.ndarray:
             else 0,
             math.log1p(4 * (1 / max(config.arrival_prob, 1e-9) - 1) / gap),
             min(math.log(n_slots / gap / 1000), 3.5) / 1.5,
+            *_cycle_inputs(config, stored * refill, gap),
+            *_spread_inputs(config, refill),
+            math.tanh(math.log(max(config.arrival_prob * devices, 1e-9))) - 1,
         ],
         np.float32,
     )
@@ -80,7 +112,8 @@ def inputs_for(config: NetworkConfig, n_slots: int) -> np.ndarray:
 def rule_for(config: NetworkConfig, outputs: np.ndarray) -> Params:
     """Outputs of 0 give the hand-written start: plain slot keeping with a tenth of spare slots."""
     gap, z = max(_gaps(config)), outputs.astype(float).clip(-5, 5).tolist()
-    period = max(round(gap * (0.99 + 0.11 * math.exp(z[0]))), 1)
+    crowding = math.exp(-0.4 * max(z[13] - 0.7, 0)) if z[13:] else 1  # where not all use each turn
+    period = max(round(gap * (0.99 + 0.11 * math.exp(z[0])) * crowding), 1)
     params = {
         "trust_gain": 3 * math.exp(z[1]),
         "most_trust": 6 * math.exp(z[2]),

@@ -10,15 +10,24 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 from agents.borrowing import borrowed_torch
-from agents.legacy.general.networks import random_trial
+from agents.legacy.general.networks import Trial
 from agents.legacy.general.told_rule import ToldRule
 from agents.legacy.general.told_settings import INPUTS, N_OUTPUTS, inputs_for, rule_for
+from eh_aoi_env import RandomNetworks
 from eh_aoi_env.engine import on_threads, worker_count
 from eh_aoi_env.legacy.network import Network
+from eh_aoi_env.timescales import natural_gap
 
-ROUNDS = 700
+ROUNDS = 1000
 _NETWORKS, _TRIES = 32, 6  # in a rollout, and on each of its networks
 _SMALLEST_SPREAD = 0.01
+
+
+def _trial(rng: np.random.Generator) -> Trial:
+    """A fifth of the runs have another horizon than the standard one."""
+    config, gaps = RandomNetworks()(rng), 15 * (2000 / 15) ** rng.random()
+    n_slots = min(round(gaps * natural_gap(config)), 200_000) if rng.random() < 0.2 else 100_000
+    return Trial(config, n_slots, int(rng.integers(2**62)))
 
 
 class _Spaces(gym.Env):
@@ -34,7 +43,7 @@ class _Trials(DummyVecEnv):
         self._rng, self.seen = np.random.default_rng(seed), list[np.ndarray]()
 
     def reset(self) -> np.ndarray:
-        self._trials = [random_trial(self._rng, 0.2) for _ in range(_NETWORKS)]
+        self._trials = [_trial(self._rng) for _ in range(_NETWORKS)]
         self.seen += [inputs_for(trial.config, trial.n_slots) for trial in self._trials]
         return np.repeat(self.seen[-_NETWORKS:], _TRIES, axis=0)
 

@@ -7,13 +7,14 @@ import numba
 import numpy as np
 from numba.extending import intrinsic, models, overload_method, register_model
 
+from eh_aoi_env import streams
 from eh_aoi_env.checks import InputError
-from eh_aoi_env.engine import streams
 from eh_aoi_env.engine.addresses import address_of, array_at, record_at
 from eh_aoi_env.engine.compilation import inlined
-from eh_aoi_env.engine.state import DEVICE, NEVER, Device, record_of
+from eh_aoi_env.engine.state import DEVICE, Device, record_of
 from eh_aoi_env.engine.views import SharedFigures
-from eh_aoi_env.rules import Total
+from eh_aoi_env.extensions.clocks import plan_turn
+from eh_aoi_env.rules import NEVER, Total
 from eh_aoi_env.view import VIEW
 
 ARGUMENTS = {
@@ -22,6 +23,7 @@ ARGUMENTS = {
     "act": ("device", "memory", "action", "rng"),
 }
 NEXT_TURN, OBSERVE, ACT = range(1, 4)
+UNWRITTEN, NO_FEATURE, NO_CHANNEL = -1.2345e300, -1, -2
 
 
 class Setting(SharedFigures):
@@ -56,17 +58,20 @@ METHOD = numba.types.FunctionType(METHOD_SIGNATURE)
 @inlined
 def obey(view: Any, device: Device, setting: Setting, sleep: float) -> None:
     """Set the next turn, unless the answer makes no sense."""
-    if sleep >= 1 and sleep == np.floor(sleep) and not np.isnan(view.wake_at_battery):
+    if not -1 <= view.channel < setting.n_channels:
+        setting.bad_value, setting.bad_feature = view.channel, NO_CHANNEL
+    elif sleep >= 1 and sleep == np.floor(sleep) and not np.isnan(view.wake_at_battery):
         device.will_send, device.will_listen = view.will_send, view.will_listen
-        device.wake_on_packet = view.wake_on_packet
+        device.wake_on_packet, device.channel = view.wake_on_packet, view.channel
         device.wake_at_battery = int(np.ceil(min(max(view.wake_at_battery, 0), NEVER)))
         device.due = min(setting.slot - 1 + int(min(sleep, NEVER)), NEVER)
+        if device.clock_error:
+            plan_turn(device, setting.slot, int(min(sleep, NEVER)))
         setting.method = 0
     else:
-        setting.bad_value = sleep
+        setting.bad_value, setting.bad_feature = sleep, NO_FEATURE
 
 
-UNWRITTEN, NO_FEATURE = -1.2345e300, -1
 _LARGEST_FEATURE = float(np.finfo(np.float32).max)
 
 
@@ -84,7 +89,7 @@ def accept_features(view: Any, setting: Setting) -> None:
             return
     setting.bad_feature = NO_FEATURE
     is_set = view.will_listen or view.wake_on_packet or view.wake_at_battery != math.inf
-    if view.will_send and not is_set:
+    if view.will_send and not is_set and view.channel == -1:
         setting.method = 0
 
 

@@ -29,7 +29,12 @@ from eh_aoi_env.engine.user_code.outside import (
 )
 from eh_aoi_env.engine.user_code.places import file_of, is_users_module
 from eh_aoi_env.engine.user_code.references import outside_values, plain_function
-from eh_aoi_env.legacy.fingerprints import released_module, was_known_by_name, was_users
+from eh_aoi_env.legacy.fingerprints import (
+    digested_fields,
+    released_module,
+    was_known_by_name,
+    was_users,
+)
 
 __all__ = ["Digest"]
 
@@ -184,7 +189,7 @@ class _Reader:
             # A tensor's pickle holds an address.
             return str(value.dtype), value.detach().cpu().double().numpy()
         if dataclasses.is_dataclass(value):
-            fields = {f.name: getattr(value, f.name, None) for f in dataclasses.fields(value)}
+            fields = {name: getattr(value, name, None) for name in digested_fields(value)}
             if _users_class(value):
                 self.add({k: v for k, v in _attributes(value).items() if k not in fields}, within)
             return type(value), fields

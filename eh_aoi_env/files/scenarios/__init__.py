@@ -7,6 +7,7 @@ from typing import Any
 from eh_aoi_env.checks import InputError, known_keys, one_of, shown
 from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.files import storage
+from eh_aoi_env.files.deployments.reading import SECTIONS, load_deployment
 from eh_aoi_env.files.text_files import read_toml
 from eh_aoi_env.files.traces.options import TraceOptions
 from eh_aoi_env.files.traces.reading import load_trace
@@ -18,7 +19,7 @@ _READER_KEYS = tuple(TraceOptions.__dataclass_fields__)
 
 
 def load_scenario(source: storage.PathLike) -> NetworkConfig:
-    """The network of a named scenario or of a TOML file."""
+    """The network of a named scenario or of a TOML file, which can be a deployment."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a scenario is a name or a path, not {shown(source)}")
     path = Path(source)
@@ -27,6 +28,8 @@ def load_scenario(source: storage.PathLike) -> NetworkConfig:
         path = _FOLDER / f"{one_of('scenario', source, SCENARIOS)}.toml"
     with storage.parsing(path):
         table, _ = read_toml(path, SCENARIO_VERSION)
+        if table.keys() & set(SECTIONS):
+            return load_deployment(path).config
         known_keys("key", table, [*NetworkConfig.__dataclass_fields__, "description", "version"])
         table.pop("description", None)
         harvest = table.get("harvest")

@@ -1,7 +1,8 @@
 """Policies on one network, as bars."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -68,4 +69,38 @@ def comparison(results: Sequence[Result], *, column: bool = False) -> Figure:
     add_legend(figure, handles)
     title = f"{network_line(results[0].config)}\n{results[0].protocol}; 95% intervals"
     add_title(figure, title)
+    return figure
+
+
+@styled
+def plan_bars(
+    results: Sequence[Result], view: Mapping[str, Any], *, column: bool = False
+) -> Figure:
+    """A deployment's age in seconds, with each protocol and after each change."""
+    figure, [[axes]] = new_panels(1, 1, (6.5, 0.9 + 0.3 * len(results)), column)
+    ages = [result.physical["true_aoi_seconds"] for result in results]
+    changed = [change != view["changes"][0] for change in view["changes"]]
+    bars = axes.barh(
+        range(len(results)),
+        [age.mean for age in ages],
+        xerr=np.nan_to_num([(age.mean - age.low, age.high - age.mean) for age in ages]).T,
+        color=[ORANGE if own else BLUE for own in changed],
+        height=0.7,
+    )
+    axes.bar_label(bars, fmt="%.4g", padding=3, fontsize=8)
+    names = zip(results, view["changes"], changed, strict=True)
+    axes.set_yticks(range(len(results)), [own if new else marked(r) for r, own, new in names])
+    axes.set(xlabel="true age (s)", xlim=(0, 1.2 * max(age.mean for age in ages)))
+    axes.invert_yaxis()
+    handles: list[Patch | Line2D] = [
+        Patch(color=BLUE, label="as given"),
+        Patch(color=ORANGE, label="the best after a change"),
+    ]
+    bound = lower_bound(results[0].config)
+    if bound and bound.true_aoi < math.inf:
+        lowest = bound.true_aoi * (results[0].config.slot_seconds or 0)
+        ends = (-0.5, changed.count(False) - 0.5)
+        handles += axes.plot([lowest] * 2, ends, label="lower bound, as given", **BOUND_LINE)
+    add_legend(figure, handles)
+    add_title(figure, f"The limit is {view['limit']}. Steady runs, with 95% intervals")
     return figure

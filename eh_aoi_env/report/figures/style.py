@@ -13,6 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
+from eh_aoi_env.engine import METRIC_ENTRIES
+from eh_aoi_env.extensions import FIELDS
+
 __all__ = [
     "AXIS_LABELS",
     "BLUE",
@@ -62,16 +65,9 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
 GREY, BLACK = "#808080", "#000000"
 BOUND_LINE: dict[str, Any] = {"color": BLACK, "linestyle": "--", "linewidth": 1}
 AXIS_LABELS = {
-    "aaoi": "average age, aaoi (slots)",
-    "true_aoi": "true age, true_aoi (slots)",
-    "avp": "age-violation probability, avp",
     "n_devices": "devices, D",
     "n_slots": "horizon (slots)",
-    "peak_aoi": "peak age, peak_aoi (slots)",
-    "weighted_aoi": "weighted age, weighted_aoi (slots)",
-    "ack_loss": "share of acknowledgements lost",
-    "mean_stay": "mean stay of a device (slots)",
-    "arrival_prob": "packets a slot, for each device",
+    **{name: own.label for entries in (METRIC_ENTRIES, FIELDS) for name, own in entries.items()},
 }
 COLUMN_INCHES, PAGE_INCHES = 3.5, 7.16  # IEEE's
 _LOOKS = {

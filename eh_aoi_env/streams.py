@@ -10,9 +10,10 @@ import math
 import numpy as np
 from numpy import uint32, uint64
 
-from eh_aoi_env.engine.bits import wide_product
-from eh_aoi_env.engine.compilation import inlined
+from eh_aoi_env.bits import wide_product
+from eh_aoi_env.rules import rule
 
+_STEP = uint64(0xA0761D6478BD642F)
 CERTAIN = 1 << 30  # an event of probability p happens when a roll is below p × CERTAIN
 
 
@@ -20,7 +21,7 @@ def chances(probabilities: np.ndarray) -> np.ndarray:
     return np.rint(probabilities * CERTAIN).astype(np.int32)
 
 
-@inlined
+@rule
 def roll(stream: uint64) -> tuple[uint64, int]:
     """xoroshiro64*: a uniform integer below CERTAIN. The casts keep the arithmetic at 32 bits."""
     first = uint32(stream)
@@ -31,35 +32,41 @@ def roll(stream: uint64) -> tuple[uint64, int]:
     return uint64(low) | uint64(high) << 32, drawn  # type: ignore[return-value]
 
 
-@inlined
+@rule
 def roll_uniform(stream: uint64) -> tuple[uint64, float]:
     """`roll` as a float strictly between 0 and 1."""
     stream, drawn = roll(stream)
     return stream, (drawn + 0.5) / CERTAIN
 
 
-@inlined
+@rule
 def random_word(stream: uint64) -> tuple[uint64, uint64]:
     """wyrand: 64 random bits."""
-    stream = stream + uint64(0xA0761D6478BD642F)
+    stream = stream + _STEP
     high, low = wide_product(stream, stream ^ uint64(0xE7037ED1A0B428DB))
     return stream, high ^ low
 
 
-@inlined
+@rule
+def stream_from(seed: uint64, number: int) -> uint64:
+    """A stream of its own for each `number` from 1 on."""
+    return random_word(seed + uint64(number - 1) * _STEP)[1]
+
+
+@rule
 def uniform(stream: uint64) -> tuple[uint64, float]:
     """A float strictly between 0 and 1."""
     stream, word = random_word(stream)
     return stream, (np.int64(word >> 12) + 0.5) * 2.0**-52
 
 
-@inlined
+@rule
 def exponential(stream: uint64) -> tuple[uint64, float]:
     stream, drawn = uniform(stream)
     return stream, -math.log(drawn)
 
 
-@inlined
+@rule
 def integer_below(stream: uint64, bound: int) -> tuple[uint64, int]:
     """Exactly uniform from 0 to `bound` − 1, by Lemire's method (2019), which seldom divides."""
     size = uint64(bound)
@@ -70,7 +77,7 @@ def integer_below(stream: uint64, bound: int) -> tuple[uint64, int]:
             return stream, np.int64(drawn)  # type: ignore[return-value]
 
 
-@inlined
+@rule
 def bernoulli_bits(stream: uint64, chance: int, count: int) -> tuple[uint64, uint64]:
     """`count` independent bits, 64 at most, each 1 with a `chance` below CERTAIN.
 

@@ -1,0 +1,1 @@
+"""Networks in physical units."""
