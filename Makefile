@@ -1,4 +1,5 @@
 PYTHON ?= python3
+SEED ?= 0
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 TESTED := --editable '.[train,cluster,render,clients]' hypothesis pytest pytest-xdist
@@ -10,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test pytest compiled types lint site benchmark
 .PHONY: test-heavy-clients test-lowest test-newest test-protocols
-.PHONY: parameters shipped-agents general-agents leaderboard pictures
+.PHONY: parameters shipped-agents general-agents blind any-network leaderboard pictures
 
 demo: .venv/core-installed
 	$(BIN)/eh-aoi compare --devices 50
@@ -71,9 +72,16 @@ shipped-agent-%: .venv/dev-installed
 		$$(test -f $$out/run.json && echo --resume) && \
 	cp $$out/agent.json agents/shipped/$$name.json
 
-general-agents: .venv/dev-installed
+general-agents: blind any-network
+
+blind: .venv/dev-installed
+	out=results/blind-$(SEED); \
+	$(BIN)/eh-aoi train --networks random --recipe agents/shipped/blind.toml --seed $(SEED) --out $$out \
+		$$(test -f $$out/run.json && echo --resume) && \
+	cp $$out/agent.json agents/shipped/blind.json
+
+any-network: .venv/dev-installed
 	$(BIN)/python -m agents.general any-network agents/shipped/any-network.json --force
-	$(BIN)/python -m agents.general blind agents/shipped/blind.json --force
 
 leaderboard: leaderboard-told leaderboard-blind leaderboard-unseen-told leaderboard-unseen-blind
 	$(BIN)/python docs/make_leaderboard.py
@@ -90,6 +98,8 @@ leaderboard-%: .venv/core-installed
 
 pictures: .venv/core-installed
 	$(BIN)/python docs/make_doubling.py
+	$(BIN)/python docs/make_clocks.py
+	$(BIN)/python docs/make_blind.py
 	$(BIN)/eh-aoi render pretrained --portrait --out docs/images/learned.png --force
 	$(BIN)/eh-aoi render pretrained --devices 30 --slots 1000 --every 20 --out docs/images/network.gif --force
 	$(BIN)/eh-aoi reproduce --quick --out results/reproduce-quick

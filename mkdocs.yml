@@ -48,12 +48,14 @@ nav:
       - extensions.md
       - scenarios.md
       - traces.md
+      - radios.md
       - environment.md
   - Policies and agents:
       - policies.md
       - protocols.md
       - populations.md
       - pretrained.md
+      - blind.md
       - turns.md
       - agents.md
       - models.md

@@ -1,4 +1,4 @@
-"""`python -m agents.general NAME FILE` trains `any-network` or `blind` again."""
+"""`python -m agents.general NAME FILE` trains `any-network`, or as `blind` the agent `blind-v1`."""
 
 from agents.legacy.general.command import main
 

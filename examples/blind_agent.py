@@ -1,4 +1,4 @@
-"""Train a recurrent agent that is told nothing, score it on the benchmark, and export it to C.
+"""Train an agent that is told nothing, score it on the benchmark, and export it to C.
 
 `python examples/blind_agent.py [SEED]` starts from random weights. Repeat it to resume.
 """
@@ -19,8 +19,9 @@ def main(seed):
     folder = Path(f"results/blind-agent-{seed}")
     agent = agents.train(
         eh_aoi_env.RandomNetworks(),  # each episode draws a network
-        recurrent="gru",
-        steps=30_000_000,
+        steps=4_000_000,  # of PPO
+        generations=200,  # of an evolution strategy on the true age
+        net_arch=[16],
         seed=seed,
         out=folder,
         resume=(folder / "run.json").exists(),

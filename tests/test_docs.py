@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from baselines import planning
 from baselines.paper import reproduction
 from eh_aoi_cli.main import run
 from eh_aoi_env.study import benchmark, measure
@@ -22,22 +23,25 @@ BUDGETS = {
     "--param validation_slots=200",
     "reproduce": f"{SHORT} --sizes 5",
     "render": "--slots 24",
-    **dict.fromkeys(("benchmark", "export", "report", "trace"), ""),
+    **dict.fromkeys(("benchmark", "export", "plan", "report", "trace"), ""),
 }
 
 BRIEF_TRAINING = "steps=1, checks=1, n_networks=2, validation_slots=200, "
 
 
 def shortened(code):
+    code = code.replace("generations=200", "generations=1")
     code = re.sub(r"learn\([\d_]+\)", "learn(1)", code)
-    code = re.sub(
-        r"steps=30_000_000,|(?<=train\(config, )|(?=recurrent=\"gru\"\))", BRIEF_TRAINING, code
-    )
+    code = re.sub(r"steps=4_000_000,|(?<=train\(config, )", BRIEF_TRAINING, code)
     return re.sub(r"evaluate\((model|policy)\)", r"evaluate(\1, n_slots=200)", code)
 
 
 def briefly(policy, config, runs, **others):
     return measure(policy, config, dataclasses.replace(runs, n_slots=20), **others)
+
+
+def briefly_from_cold(policy, config, runs, **others):
+    return briefly(policy, config, dataclasses.replace(runs, warmup=0), **others)
 
 
 def blocks(page):
@@ -50,6 +54,7 @@ def blocks(page):
 def test_code_runs(page, short_tuning, monkeypatch):
     monkeypatch.setattr(benchmark, "measure", briefly)
     monkeypatch.setattr(benchmark, "_bound_of", lambda task: 1.0)
+    monkeypatch.setattr(planning, "measure", briefly_from_cold)
     monkeypatch.setattr(reproduction, "_HORIZON_FACTORS", (1,))
     shutil.copytree(ROOT / "examples", "examples")
     names = {"__name__": "__main__"}
@@ -59,7 +64,7 @@ def test_code_runs(page, short_tuning, monkeypatch):
         elif language == "toml":
             Path(code.splitlines()[0].removeprefix("# ")).write_text(code, "utf-8")
         for line in re.findall(r"^eh-aoi (.*)", code, re.M):
-            words = shlex.split(line, comments=True)
+            words = shlex.split(shortened(line), comments=True)
             assert run([*words, *BUDGETS.get(words[0], SHORT).split()]) == 0, line
 
 

@@ -22,6 +22,7 @@ FEATURE_GROUPS = {
     "clocks": range(25, 28),
     "energy": range(28, 33),
     "packets": range(33, 35),
+    "dry spells": range(35, 37),
 }
 _HISTORY = 24  # periods
 _MASK = (1 << _HISTORY) - 1

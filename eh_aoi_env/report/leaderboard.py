@@ -1,5 +1,6 @@
 """The benchmark's scores, ranked."""
 
+import statistics
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,15 @@ from eh_aoi_env.study import GROUPS, Score, Suite, check_comparable, scores_text
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+
+def _evenness(score: Score) -> list[str]:
+    """Over the tasks: the worst device's age over the bound, and Jain's index."""
+    worst = [(task.worst_true_aoi or 0) / task.bound for task in score.tasks.values()]
+    fairness = [task.fairness or 0 for task in score.tasks.values()]
+    if not all(worst):  # a task has failed, or an earlier release stored it
+        return ["", ""]
+    return [f"{statistics.geometric_mean(worst):.2f}", f"{statistics.fmean(fairness):.2f}"]
 
 
 class Leaderboard:
@@ -66,8 +76,26 @@ class Leaderboard:
                 )
                 digits = 3 if own.mean < 10 else 1
                 figures = f"{own.mean:.{digits}f}", f"{own.low:.{digits}f} to {own.high:.{digits}f}"
-                rows.append([str(rank), score.policy, group, *figures, f"{worst}: {mark}"])
-        header = ["rank", "policy", "group", "score", "interval", "worst task"]
+                rows.append(
+                    [
+                        str(rank),
+                        score.policy,
+                        group,
+                        *figures,
+                        *_evenness(score),
+                        f"{worst}: {mark}",
+                    ]
+                )
+        header = [
+            "rank",
+            "policy",
+            "group",
+            "score",
+            "interval",
+            "worst device",
+            "fairness",
+            "worst task",
+        ]
         heading = self._heading(
             f"true age over its lower bound, in the geometric mean of {len(self._tasks)} tasks"
         )

@@ -1,5 +1,6 @@
-"""`python -m agents.general NAME FILE` trains `any-network` or `blind` from its hand-written start.
+"""`python -m agents.general NAME FILE` trains `any-network` from its hand-written start.
 
+The name `blind` trains the agent that is shipped as `blind-v1`.
 With `--rounds 0` it writes that start, so that the benchmark can show what learning added.
 """
 
