@@ -16,7 +16,6 @@ from torch import nn
 from agents.ppo import Collector, TurnPolicy
 from eh_aoi_env import NetworkConfig, NeuralPolicy, TurnEnv
 from eh_aoi_env.engine import (
-    METRICS,
     Assignment,
     Simulator,
     TurnPlayer,
@@ -29,13 +28,14 @@ from eh_aoi_env.networks import Networks
 from eh_aoi_env.policies import NeuralNetwork
 from eh_aoi_env.timescales import natural_gap, rough_best_age
 
-_NETWORKS, _MOST_PAIRS = 32, 8  # in a generation, and on one of its networks
-_SPREADS, _RATES = (0.9, 0.65), (0.25, 0.06)  # in logits, at the first and at the last generation
+_NETWORKS, _MOST_PAIRS = 40, 3  # in a generation, and on one of its networks
+_SPREADS, _RATES = (0.9, 0.6), (0.25, 0.06)  # in logits, at the first and at the last generation
 _MOMENTUM, _DECAY, _AVERAGING = 0.5, 0.002, 0.05
 _RARE_VARIANCE = 0.015  # an input that varies less is not stretched further
 _TURNS, _GAPS = (4000, 40_000), (40, 1500)  # in a run
 _LARGE_NETWORK = 200  # larger ones are dear, and are drawn less often
 _ORDINARY_DIFFERENCE = 0.4  # of log ages; a collapse counts for more, but not in proportion
+_GROWING_SHARE = 0.2  # of the networks; devices that have settled must learn to make room
 _JAMMED_LOAD = 3  # attempts a slot
 
 
@@ -131,7 +131,9 @@ class Evolution:
             config = self._networks(rng)
         gaps = np.clip(np.exp(rng.uniform(*np.log(_TURNS))) / config.n_devices, *_GAPS)
         slots = min(round(gaps * natural_gap(config)), self._horizon)
-        simulator = Simulator(config, 1, "event")
+        grows = rng.random() < _GROWING_SHARE and not config.mean_stay
+        latecomers = int(grows * rng.uniform(0.2, 0.6) * config.n_devices)
+        simulator = Simulator(config, 1, "event", details=latecomers > 0)
         program = self._agent.turn_spec._program(config, self._code)
         differences, directions, attempts, pairs = list[float](), [], 0, 1
         while len(differences) < pairs:
@@ -139,6 +141,7 @@ class Evolution:
             seed, ages = rng.integers(2**62), []
             for change in (-self._spread, self._spread):
                 simulator.start([np.random.default_rng(seed)])
+                simulator.keep_empty(latecomers, slots // 3)
                 changed = self._changed(program, directions[-1], change)
                 ages.append(np.log(self._true_age(simulator, changed, slots)))
                 attempts += int(simulator.field("attempts").sum())
@@ -159,16 +162,17 @@ class Evolution:
 
     def _true_age(self, simulator: Simulator, program: TurnProgram, slots: int) -> float:
         """A run is shorter than the horizon, so its second half also stands for the rest."""
-        play, ages = TurnPlayer(simulator, Assignment([program])), []
+        play, sums = TurnPlayer(simulator, Assignment([program])), []
         for end in (slots // 16, slots // 4, slots // 2, slots):
             play_in_pieces(play, int(simulator.slots[0]), end, slots)
             if simulator.field("attempts").sum() > _JAMMED_LOAD * slots:
                 return max(slots / 2, 1)  # as if nothing were ever delivered
-            ages.append(float(simulator.metrics()[0, METRICS.index("true_aoi")]))
-        whole, late = ages[-1], max(2 * ages[-1] - ages[-2], ages[-1] / 2)
+            present = end - simulator.field("absent_slots")
+            sums.append(np.array([simulator.field("true_age_sum").sum(), present.sum()]))
+        whole, late = (ages / max(count, 1) for ages, count in (sums[-1], sums[-1] - sums[-2]))
         return max(late + (whole - late) * max(slots / self._horizon, 0.3), 1)
 
 
 def _pairs_for(age: float, config: NetworkConfig, rng: np.random.Generator) -> int:
     excess = max(age / (1.2 * rough_best_age(config)), 1)
-    return int(min(excess**1.5, _MOST_PAIRS) + rng.random())
+    return int(min(excess, _MOST_PAIRS) + rng.random())

@@ -13,12 +13,13 @@ SOURCES = [path for package in PACKAGES for path in sorted((ROOT / package).rglo
 
 
 def layer_of(module):
-    """The subpackages of the core count apart. Its single modules are open to all."""
+    """The subpackages of the core count apart. Its single modules and extensions are open to all."""
     package, _, rest = module.partition(".")
     inner = rest.partition(".")[0]
     if package != "eh_aoi_env":
         return package
-    return f"{package}.{inner}" if inner and (ROOT / package / inner).is_dir() else None
+    is_closed = inner not in ("", "extensions") and (ROOT / package / inner).is_dir()
+    return f"{package}.{inner}" if is_closed else None
 
 
 def test_a_lower_package_is_reached_through_an_all():

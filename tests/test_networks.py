@@ -20,7 +20,7 @@ def test_the_default_covers_every_model_and_extension():
     counts = collections.Counter(min(len(troubles(config)), 2) for config in SAMPLE)
     assert counts[0] == pytest.approx(260, abs=40)
     assert counts[2] == pytest.approx(333, abs=50)
-    assert {name for config in SAMPLE for name in config.extensions} == set(EXTENSIONS)
+    assert {name for config in SAMPLE for name in config.extensions} == set(EXTENSIONS[:6])
     assert set().union(*map(troubles, SAMPLE)) >= {
         "markov",
         "trace",

@@ -103,8 +103,8 @@ def _memory(first: np.ndarray) -> tuple[list[str], list[str], dict[str, np.ndarr
             constants[f"first_{name}"], start = value.ravel(), f"PREFIX_first_{name}[k]"
         each = f"for (int32_t k = 0; k < {value.size}; k++) (({kind} *)s->{name})[k]"
         statements.append(f"    {each if value.ndim else 's->' + name} = {start};")
-    size = sum(value.nbytes for value in values.values()) + 5  # with `sent_at` and `has_failed`
-    return fields, statements, constants, 8 + -(-size // 8) * 8
+    size = sum(value.nbytes for value in values.values()) + 1  # with the flag of a mistake
+    return fields, statements, constants, 16 + -(-size // 8) * 8
 
 
 def _own_figure(told: np.ndarray, device: int | None, what: str) -> str:

@@ -29,8 +29,8 @@ $device
 
 typedef struct {
     uint64_t stream;
+    uint64_t sent_at; /* the uptime after its last attempt, or 0 */
 $memory
-    uint32_t sent_at; /* the uptime after its last attempt, or 0 */
     uint8_t has_failed;
 } PREFIX_state;
 
@@ -140,7 +140,7 @@ $figures
     d->age = (d->true_age - 1) % d->max_age + 1;
     d->can_send = d->has_packet && d->battery >= d->tx_energy + d->min_energy;
     if (d->sent) s->sent_at = d->uptime;
-    if (s->sent_at && d->uptime - s->sent_at < (uint32_t)d->min_gap - 1) d->can_send = 0;
+    if (s->sent_at && d->uptime - (uint32_t)s->sent_at < (uint32_t)d->min_gap - 1) d->can_send = 0;
     d->channel = -1;
     d->will_send = 1;
     d->will_listen = d->wake_on_packet = 0;

@@ -90,14 +90,15 @@ class ModelAgent(Agent):
         carried = blank_predict_state(len(rows), config.n_devices, 0)
         if state is not None:
             carried[~fresh] = np.asarray(state[0])[~fresh]
-        with tracked_devices(carried, read_features(rows, config)) as (devices, slots, _):
+        with tracked_devices(carried, read_features(rows, config), config) as (devices, slots, _):
             known = device_state(views_of(devices, slots, figures_of(config)), devices["present"])
         starts = self._starts(fresh, known.uptime == 0)
         inputs = self._features(known) if self._features else rows.astype(np.float32)
         with seeded_libraries(self._rng):
             masks, memory = action_masks(self.setup, config, known.can_send), tuple(state or ())[1:]
             actions, memory = self._decide(inputs.reshape(len(starts), -1), masks, memory, starts)
-        sends = np.frombuffer(sends_of(self.setup, config, actions, len(rows)), np.int8)
+        sends = np.frombuffer(sends_of(self.setup, config, actions, len(rows)), np.uint8)
+        sends = sends.astype(np.int8 if config.n_choices <= 128 else np.int16)
         return sends.reshape(*np.shape(observation)[:-1], -1).copy(), (carried, *memory)
 
     def _starts(self, fresh: np.ndarray, joined: np.ndarray) -> np.ndarray:

@@ -96,7 +96,7 @@ def _carry_out(action: int, first: int, memory: Any, rng: Any) -> None:
     if memory.trial:
         if action < TRY_BETWEEN and (action > WAIT or memory.credit <= 0):
             memory.trial, memory.rebuffs = 0, memory.rebuffs + 1
-    elif action in (HOP_NEAR, HOP_FAR):
+    elif HOP_NEAR <= action <= HOP_FAR:
         reach = period // 4 + 1 if action == HOP_NEAR else 2 * period
         _move_to(first + rng.integers(0, reach), 0, memory)
         memory.rebuffs = 0

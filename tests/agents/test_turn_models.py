@@ -44,11 +44,11 @@ def livened(module):
 
 @pytest.mark.parametrize("kind", [None, nn.GRU, nn.LSTM])
 def test_probabilities_equal_torchs_over_long_sequences(kind):
-    sequence = torch.randn(3000, 4, 20)
+    sequence = torch.randn(3000, 4, 37)
     before = livened(
-        nn.Sequential(nn.Linear(20, 24), nn.ReLU(), nn.Linear(24, 16, bias=False), nn.Tanh())
+        nn.Sequential(nn.Linear(37, 24), nn.ReLU(), nn.Linear(24, 16, bias=False), nn.Tanh())
     )
-    middle, head = kind and livened(kind(16, 16, num_layers=2)), livened(nn.Linear(16, 9))
+    middle, head = kind and livened(kind(16, 16, num_layers=2)), livened(nn.Linear(16, 8))
     agent = agents.from_model(
         [before, *filter(None, [middle]), head], turn_spec="default", output="logits"
     )

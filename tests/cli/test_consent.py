@@ -219,14 +219,14 @@ def test_code_is_loaded_in_known_places_only():
     loading |= {"pickle.load", "torch.load", "joblib.load", "run_path", "json_to_data"}
     loading |= {"load_reference", "read_model", "load_model", "set_parameters"}
     found = {
-        path.name
+        path.parent.name if path.name == "__init__.py" else path.name
         for path in SOURCES
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Call)
         and {ast.unparse(node.func), getattr(node.func, "attr", "").replace("eval", "")} & loading
     }
     ours = {"extras.py", "forwarding.py", "addresses.py", "compiled_method.py", "adapters.py"}
-    ours |= {"guards.py", "expressions.py"}
+    ours |= {"guards.py", "expressions.py", "metrics.py", "extensions"}
     typed = {"references.py", "spec_names.py", "features.py", "episodes.py", "device_env.py"}
     typed |= {"own_code.py", "outside.py", "cluster.py"}
     gated = {"consent.py", "loading.py", "zips.py", "interface.py", "trainer.py"}

@@ -22,9 +22,9 @@ from agents.firmware.expressions import field_name
 from eh_aoi_env import InputError, NetworkConfig, NeuralPolicy, TurnSpec
 from eh_aoi_env.engine import DEVICE, Assignment
 from eh_aoi_env.engine.programs import Caller
-from eh_aoi_env.engine.state import NEVER
 from eh_aoi_env.engine.turns import _act
 from eh_aoi_env.policies import load_reference
+from eh_aoi_env.rules import NEVER
 from tests.meaning.generator import Writer
 from tests.specs import random_layers
 

@@ -109,7 +109,7 @@ def test_weights_that_do_not_fit(layers, message):
     [
         (lambda stored: stored["turn_spec"].update(version=9), "needs version 9 of the turn_spec"),
         (lambda stored: stored["turn_spec"].update(name="os:system"), "unknown turn_spec"),
-        (lambda stored: stored["network"]["layers"].pop(), "n_actions is 9"),
+        (lambda stored: stored["network"]["layers"].pop(), "n_actions is 8"),
         (lambda stored: stored.update(tuned_for=3), "is damaged"),
     ],
 )
