@@ -86,7 +86,7 @@ def begin_slot(device: Device, network: Network, wants_to_send: bool) -> None:
     device.battery_sum += device.battery
     device.age_sum += device.age
     device.true_age_sum += device.true_age
-    device.sent = wants_to_send & can_send(device, network)
+    device.sent = wants_to_send and can_send(device, network)
     device.delivered = False
 
 
@@ -96,26 +96,33 @@ def resolve_channel(
 ) -> None:
     """Step 3: mark who is delivered, of the first `count` devices that `senders` lists."""
     if network.sinr_threshold > 0:
-        total = 1.0
-        for k in senders[:count]:
-            devices[k].power = devices[k].mean_power * -math.log(luck(devices[k]))
-            total += devices[k].power
-        for position in range(count):
-            for other in range(position + 1, count if network.cancels else 0):  # strongest first
-                if devices[senders[other]].power > devices[senders[position]].power:
-                    senders[position], senders[other] = senders[other], senders[position]
-            device = devices[senders[position]]
-            noise_and_others = max(total - device.power, 1.0)
-            device.delivered = device.power >= network.sinr_threshold * noise_and_others
-            if network.cancels:
-                if not device.delivered:
-                    break
-                total = noise_and_others
+        _decode_by_power(devices, senders[:count], network.sinr_threshold, network.cancels, luck)
     elif count == 1 and network.success[0] == 1:
         devices[senders[0]].delivered = True
     elif count <= len(network.success):
         for k in senders[:count]:
             devices[k].delivered = luck(devices[k]) < network.success[count - 1]
+
+
+@register_jitable(error_model="numpy")  # inlined, it would slow the other channels down
+def _decode_by_power(
+    devices: np.ndarray, senders: np.ndarray, threshold: float, cancels: bool, luck: Luck
+) -> None:
+    total = 1.0
+    for k in senders:
+        devices[k].power = devices[k].mean_power * -math.log(luck(devices[k]))
+        total += devices[k].power
+    for position in range(len(senders)):
+        for other in range(position + 1, len(senders) if cancels else 0):  # the strongest first
+            if devices[senders[other]].power > devices[senders[position]].power:
+                senders[position], senders[other] = senders[other], senders[position]
+        device = devices[senders[position]]
+        noise_and_others = max(total - device.power, 1.0)
+        device.delivered = device.power >= threshold * noise_and_others
+        if cancels:
+            if not device.delivered:
+                break
+            total = noise_and_others
 
 
 @rule

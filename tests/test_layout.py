@@ -13,7 +13,7 @@ SOURCES = [path for package in PACKAGES for path in sorted((ROOT / package).rglo
 
 
 def layer_of(module):
-    """The subpackages of the core count apart. Its single modules and extensions are open to all."""
+    """The core's subpackages count apart. Its single modules and extensions are open to all."""
     package, _, rest = module.partition(".")
     inner = rest.partition(".")[0]
     if package != "eh_aoi_env":

@@ -71,9 +71,9 @@ def play_events(
     n_awake = list_all(s) if slot == stage_start else 0  # they all have to fall asleep first
     while True:
         for position in range(n_awake):
-            k = awake[position]
+            k = awake[uint64(position)]
             if finish_turn(s, net, k, slot, slot > stage_start):
-                after_turn(policy, s.devices[net, k], net, k, slot)
+                after_turn(policy, s.devices[uint64(net), k], net, k, slot)
             fall_asleep(s, net, k, calendar, slot, stage_end, policy, sleep)
         slot, n_awake, _ = begin_next_slot(s, net, calendar, memories, slot, stop)
         if not n_awake:
@@ -94,7 +94,7 @@ def finish_turn(s: State, net: int, k: int, slot: int, was_called: bool) -> bool
 
     Returns whether the device in this place must now plan a turn.
     """
-    device, network = s.devices[net, k], s.network
+    device, network = s.devices[uint64(net), k], s.network
     had_turn = was_called and not device.dozing
     if had_turn:
         if network.is_extended:
@@ -103,7 +103,7 @@ def finish_turn(s: State, net: int, k: int, slot: int, was_called: bool) -> bool
         is_full = device.battery == network.battery_capacity
         rules.end_slot(device, network, 0 if is_full else draw_harvest(device, s, slot - 1))
         if network.is_extended:
-            after_end(device, s.clocks[net], slot - 1)
+            after_end(device, s.clocks[uint64(net)], slot - 1)
     if network.is_extended and device.changes_at == slot:
         change_place(device, s.clocks[net], s.tallies[net], slot)
         return device.present
@@ -115,7 +115,7 @@ def fall_asleep(
     s: State, net: int, k: int, calendar: np.ndarray, slot: int, end: int, policy: Any, sleep: Sleep
 ) -> None:
     """Play a place up to its next turn, its next change or the stage's `end`."""
-    device, network, clock = s.devices[net, k], s.network, s.clocks[net]
+    device, network, clock = s.devices[uint64(net), k], s.network, s.clocks[uint64(net)]
     until, packet_slot = end, slot
     if network.is_extended:
         until = min(end, device.changes_at)
@@ -141,7 +141,7 @@ def begin_next_slot(
 
     Returns the slot after it and the numbers of the AWAKE and the SENDING, or else (`stop`, 0, 0).
     """
-    devices, clock, senders = s.devices[net], s.clocks[net], s.lists[SENDING]
+    devices, clock, senders = s.devices[uint64(net)], s.clocks[uint64(net)], s.lists[SENDING]
     n_awake = n_senders = 0
     while slot < stop and not n_awake:
         if calendar[_entry(calendar, slot)] != NOBODY:
@@ -149,8 +149,8 @@ def begin_next_slot(
                 _look_ahead(devices, memories, calendar, slot)
             n_awake, n_senders = _wake(s, clock, devices, calendar, slot)
         slot += 1
-    collided = resolve_slot(s, net, n_senders)
-    if s.network.is_extended:
+    collided = resolve_slot(s, devices, clock, senders, n_senders)
+    if s.network.is_extended and clock.listen_energy >= 0:
         clock.status = rules.slot_status(devices, senders, n_senders, collided)
     return slot, n_awake, n_senders
 
@@ -184,7 +184,7 @@ def _wake(
     k, n_awake, n_senders = calendar[_entry(calendar, slot)], 0, 0
     calendar[_entry(calendar, slot)] = NOBODY
     while k >= 0:
-        device = devices[k]
+        device = devices[uint64(k)]
         following = device.next_in_calendar
         if device.wakes == slot:
             if not device.dozing:

@@ -86,11 +86,11 @@ def _choose(
     rule: Schedule, devices: np.ndarray, notes: np.ndarray, leaders: np.ndarray, slot: int
 ) -> None:
     """Gives each chosen device its channel, and marks it with a `due` just after the slot."""
-    lowest, has_table = 0.0, rule.advantages.size > 0
+    lowest, first, is_single, has_table = 0.0, 0, rule.n_channels == 1, rule.advantages.size > 0
     for channel in range(rule.n_channels):
         leaders[0, channel] = 0
     for k, device in enumerate(devices):
-        own, link = notes[k], rule.links[k]
+        own, link = notes[np.uint64(k)], rule.links[np.uint64(k)]
         if slot == device.joined_at:
             own[_AGE] = own[_WAIT] = 1
         elif device.sent:
@@ -100,7 +100,6 @@ def _choose(
         else:
             own[_AGE] += 1
             own[_WAIT] += 1
-        own[_PACKET_WAIT] = device.waited
         if has_table:
             _follow_source(rule, link, device, own, slot == device.joined_at)
         priority = _priority(rule, link, device, own)
@@ -108,11 +107,14 @@ def _choose(
             rested = (own[_WAIT] >= link.pace) | (device.battery == rule.battery_capacity)
             is_able = device.has_packet & (device.battery >= link.needed) & (device.barred == 0)
             if (rested | has_table) & is_able:
-                lowest = _admit(leaders, priority, k)
+                lowest, first = priority if is_single else _admit(leaders, priority, k), k
+    if is_single:  # kept in registers, which is faster
+        leaders[0, 0], leaders[1, 0] = lowest, first
     for channel in range(rule.n_channels):
         if leaders[0, channel] > 0:
-            chosen = devices[int(leaders[1, channel])]
-            chosen.due, chosen.channel = slot + 1, channel
+            k = int(leaders[1, channel])
+            devices[k].due, devices[k].channel = slot + 1, channel
+            notes[k, _PACKET_WAIT] = devices[k].waited
 
 
 @inlined

@@ -1,10 +1,11 @@
 """The steps of a slot that both drivers share, with the places where extensions act."""
 
 import numpy as np
+from numpy import uint64
 
 from eh_aoi_env import extensions, rules
 from eh_aoi_env.engine.compilation import inlined, seldom_called
-from eh_aoi_env.engine.state import SENDING, Clock, Device, State
+from eh_aoi_env.engine.state import Clock, Device, State
 from eh_aoi_env.engine.tallies import close_span
 from eh_aoi_env.extensions import channels, churn
 from eh_aoi_env.streams import roll_uniform
@@ -17,18 +18,28 @@ def _channel_luck(device: Device) -> float:
 
 
 @inlined
-def resolve_slot(s: State, net: int, n_senders: int) -> bool:
-    """Resolve each channel of the SENDING, and return whether any had a collision."""
-    devices, clock, senders = s.devices[net], s.clocks[net], s.lists[SENDING]
-    has_channels, first, collided = s.network.is_extended and clock.n_channels > 1, 0, False
-    for position in range(n_senders if has_channels else 0):
+def resolve_slot(
+    s: State, devices: np.ndarray, clock: Clock, senders: np.ndarray, count: int
+) -> bool:
+    """Resolve each channel of the first `count` `senders`. Returns whether any had a collision."""
+    has_channels, collided = s.network.is_extended and clock.n_channels > 1, count > 1
+    for position in range(count if has_channels else 0):
         channels.tune_in(devices[senders[position]], clock)
-    while first < n_senders:
-        own = senders[first:n_senders]
-        count = channels.gather(devices, own) if has_channels else n_senders
-        rules.resolve_channel(devices, own, count, s.network, _channel_luck)
-        first, collided = first + count, collided | (count > 1)
+    if has_channels and collided:
+        collided = _resolve_each_channel(devices, senders[:count], s.network)
+    else:
+        rules.resolve_channel(devices, senders, count, s.network, _channel_luck)
     clock.collisions += collided
+    return collided
+
+
+@seldom_called
+def _resolve_each_channel(devices: np.ndarray, senders: np.ndarray, network: rules.Network) -> bool:
+    first, collided = 0, False
+    while first < len(senders):
+        count = channels.gather(devices, senders[first:])
+        rules.resolve_channel(devices, senders[first:], count, network, _channel_luck)
+        first, collided = first + count, collided | (count > 1)
     return collided
 
 
@@ -43,15 +54,10 @@ def before_end(s: State, net: int, device: Device, slot: int) -> None:
     if s.tallies.shape[2] and device.delivered:
         _close_span(s.tallies[net], device, slot + 1, device.true_age + 1)
     if device.present:
-        _before_end(device, s.clocks[net], slot)
+        extensions.before_end(device, s.clocks[uint64(net)], slot)
 
 
-@seldom_called
-def _before_end(device: Device, clock: Clock, slot: int) -> None:
-    extensions.before_end(device, clock, slot)
-
-
-@seldom_called
+@inlined
 def after_end(device: Device, clock: Clock, slot: int) -> None:
     if device.present:
         extensions.after_end(device, clock, slot)

@@ -22,10 +22,10 @@ def play_slot(s: State, net: int, policy: Any, has_turn: HasTurn) -> int:
     slot, n_awake, n_senders = clock.slot, 0, 0
     for k, device in enumerate(devices):
         is_awake = device.present and has_turn(policy, device, k, slot)
-        rules.begin_slot(device, s.network, is_awake & device.will_send)
+        rules.begin_slot(device, s.network, is_awake and device.will_send)
         awake[uint64(n_awake)] = senders[uint64(n_senders)] = k  # no branch to mispredict
         n_awake, n_senders = n_awake + is_awake, n_senders + device.sent
-    collided = resolve_slot(s, net, n_senders)
+    collided = resolve_slot(s, devices, clock, senders, n_senders)
     clock.slot, clock.status = slot + 1, rules.slot_status(devices, senders, n_senders, collided)
     clock.turns_in_stage += n_awake
     if s.network.is_extended:

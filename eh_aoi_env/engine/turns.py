@@ -83,9 +83,8 @@ def _act(programs: Programs, devices: np.ndarray, slots: np.ndarray, actions: np
 
 @inlined
 def _action(device: Device, n_channels: int) -> int:
-    channel = np.int64(device.channel)
-    if channel < 0:
-        channel = int(uniform(device.policy_stream)[1] * n_channels)
+    channel = int(uniform(device.policy_stream)[1] * n_channels)
+    channel = channel if device.channel < 0 else int(device.channel)
     return device.will_send * (1 + channel) + device.will_listen * (1 + n_channels)
 
 

@@ -77,7 +77,7 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
             "keyword", fields, keywords("reward", "render_mode", "numeric_info", "multi_discrete")
         )
         self._config = network_from(config, **fields)
-        self._rewards = Rewards(reward, device_reward)
+        self._rewards, self._n_choices = Rewards(reward, device_reward), self._config.n_choices
         self._statuses = (
             range(len(STATUS_NAMES)) if flag("numeric_info", numeric_info) else STATUS_NAMES
         )
@@ -100,7 +100,7 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         simulator, rewards = self._running(), self._rewards
-        sends = checked_actions(action, (self._config.n_devices,), self._config.n_choices)
+        sends = checked_actions(action, (self._config.n_devices,), self._n_choices)
         observation, allowed, status, mean_age, metrics = simulator.step(sends, rewards.is_uncapped)
         reward = -mean_age / self._config.max_age
         if not rewards.is_builtin:

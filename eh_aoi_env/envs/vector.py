@@ -122,8 +122,9 @@ class EHAoIVectorEnv(SeededRows):
         metrics = np.zeros((len(METRICS), self.num_envs))
         if ended.any():
             metrics[:, ended] = self._simulator.metrics()[ended].T
-        for name, values in zip(METRICS, metrics, strict=True):
-            info[name], info[f"_{name}"] = values, ended.copy()
+        masks = ended[None].repeat(len(METRICS), axis=0)
+        for name, values, mask in zip(METRICS, metrics, masks, strict=True):
+            info[name], info["_" + name] = values, mask
         return observations, info
 
     def action_masks(self) -> np.ndarray:

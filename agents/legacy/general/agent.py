@@ -111,9 +111,7 @@ class AnyNetworkAgent(_General, ToldRule):
         is_outside = (inputs < self._range[0] - _MARGIN) | (inputs > self._range[1] + _MARGIN)
         outside = [name for name, own in zip(INPUTS, is_outside, strict=False) if own]
         unseen = ("uneven", "daily") if self._version == 1 else ()
-        outside += RandomNetworks(troubles=[t for t in TROUBLES if t not in unseen]).lacks(
-            self.config
-        )
+        outside += RandomNetworks(troubles=tuple({*TROUBLES} - {*unseen})).lacks(self.config)
         outside += ["weights, which it ignores"] * bool(self.config.weights)
         warn_of_range(self.name, outside)
 
