@@ -86,10 +86,10 @@ any-network: .venv/dev-installed
 leaderboard: leaderboard-told leaderboard-blind leaderboard-unseen-told leaderboard-unseen-blind
 	$(BIN)/python docs/make_leaderboard.py
 
-ENTRIES_blind := pretrained:blind adaptive $(OPPONENTS)
+ENTRIES_blind := pretrained:blind pretrained:blind-v1 adaptive $(OPPONENTS)
 ENTRIES_told := pretrained:any-network $(ENTRIES_blind) sat max-age max-weight index
 ENTRIES_unseen-blind := $(ENTRIES_blind)
-ENTRIES_unseen-told := pretrained:any-network pretrained:blind adaptive sticky
+ENTRIES_unseen-told := pretrained:any-network pretrained:blind pretrained:blind-v1 adaptive sticky
 
 leaderboard-%: .venv/core-installed
 	$(BIN)/eh-aoi benchmark $(ENTRIES_$*) --track $(lastword $(subst -, ,$*)) \

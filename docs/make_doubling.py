@@ -1,4 +1,4 @@
-"""Draws the README's picture: a network that doubles, and who settles again."""
+"""Draws a network that doubles, and who settles again."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from eh_aoi_env.report import figures
 
 before, after = NetworkConfig(50), NetworkConfig(100)
 policies = {
-    "blind": agents.pretrained(after, name="blind"),
+    **{name: agents.pretrained(after, name=name) for name in ("blind", "blind-v1")},
     **{
         f"sticky, tuned for {tuned.n_devices}": baselines.make(
             "sticky", after, **baselines.make("sticky", tuned).params

@@ -14,8 +14,12 @@ TRACKS = {
     "blind": ("Each policy has one set of parameters for all tasks.", "blind"),
 }
 BUDGETS = {
-    "`any-network`": "PPO from a hand-written rule, in 700 rollouts of 32 networks.",
-    "`blind`": "CMA-ES from a hand-written rule, in 160 generations.",
+    "`any-network`": "PPO from a hand-written rule, in 1,000 rollouts of 32 networks.",
+    "`blind`": "PPO from random weights and then an evolution strategy, in 1.5 billion decisions "
+    "(22 CPU-minutes), with one seed. About 30 other specs and settings were tried before it, in "
+    "shorter runs and with suite 1 in view. The only other full run scored 2.04 on suite 1, and "
+    "was behind it on other random networks.",
+    "`blind-v1`": "CMA-ES from a hand-written rule, in 160 generations.",
     "`adaptive`": "CMA-ES on a hand-written rule, in 160 generations of 320 runs of 60,000 slots "
     "(13 CPU-minutes). One simpler rule was tuned before it.",
     "all others": "The [search](policies.md#making-and-tuning) that every policy gets.",

@@ -99,9 +99,11 @@ def test_the_released_agents_keep_versioned_names():
         assert agents.pretrained(name=f"{name}-v1")._fingerprint() == then._fingerprint()
 
 
-def test_blind_settles_again_after_the_network_doubles():
+def test_the_first_blind_agent_settles_again_after_the_network_doubles():
     config = NetworkConfig(60)
-    figure = figures.doubling({"blind": agents.pretrained(config, name="blind")}, config, 60_000, 4)
+    figure = figures.doubling(
+        {"blind": agents.pretrained(config, name="blind-v1")}, config, 60_000, 4
+    )
     ages = figure.axes[0].lines[0].get_ydata()
     middle = len(ages) // 2
     assert ages[middle - 10 : middle].mean() < 2 * 15.5
@@ -111,10 +113,16 @@ def test_blind_settles_again_after_the_network_doubles():
 def test_the_leaderboard_has_the_agents_ahead_of_the_published_protocols():
     told, blind = (baselines.benchmark((), track) for track in ("told", "blind"))
     for board, name in ((told, "any-network"), (blind, "blind")):
-        ours = (*GENERAL_NAMES, "adaptive")
+        ours = (*SHIPPED_NAMES, "adaptive")
         rivals = [s for s in board if s.group == "local" and s.policy not in ours]
         assert len(rivals) >= 8
         assert all(board[name].aggregate.high < rival.aggregate.low for rival in rivals)
+
+
+def test_blind_beats_every_single_setting_on_the_unseen_networks():
+    first, *others = baselines.benchmark((), "blind", suite="unseen")
+    assert first.policy == "blind"
+    assert first.aggregate.high < min(other.aggregate.low for other in others)
 
 
 @pytest.mark.parametrize("name", GENERAL_NAMES)
