@@ -75,10 +75,10 @@ def main() -> None:
     warnings.simplefilter("ignore", UnsettledWarning)
     cartpole = workloads.single_env("CartPole-v1")
     for name, networks, level in (
-        ("D=20", NetworkConfig(20), 3),
-        ("D=500", NetworkConfig(500), 7),
-        ("D=500, jammed", NetworkConfig(500), 3),
-        ("RandomNetworks", RandomNetworks(), 5),
+        ("D=20", NetworkConfig(20), 5),
+        ("D=500", NetworkConfig(500), 9),
+        ("D=500, jammed", NetworkConfig(500), 5),
+        ("RandomNetworks", RandomNetworks(), 7),
     ):
         goal = "≥ 10" * isinstance(networks, NetworkConfig)
         race(
