@@ -97,14 +97,14 @@ class Evolution:
     def _whiteners_from(self, collector: Collector) -> list[np.ndarray]:
         """For each layer, what makes all directions of its weights change its outputs alike."""
         decisions, inputs = collector.collect(1500)[::2], list[np.ndarray]()
-        features = decisions["seen"][:, : self._policy.features_dim]
+        features = torch.from_numpy(decisions["seen"][:, : self._policy.features_dim].copy())
+        memory = torch.from_numpy(decisions["memory"].copy())
         hooks = [
             own.register_forward_pre_hook(lambda _, given: inputs.append(given[0].numpy()))
             for own in self._modules
         ]
         with torch.no_grad():
-            tensors = (torch.from_numpy(own.copy()) for own in (features, decisions["memory"]))
-            logits, _ = self._policy.logits(next(tensors), next(tensors), [len(decisions)])
+            logits, _ = self._policy.logits(features, memory, [len(decisions)])
         for hook in hooks:
             hook.remove()
         doubts = np.sqrt(1.001 - (logits.softmax(dim=1).numpy() ** 2).sum(axis=1))

@@ -18,9 +18,9 @@ from eh_aoi_env.seeds import Purpose
 from eh_aoi_env.study import RunSettings, measure
 from eh_aoi_env.timescales import crowd_of, natural_gap
 
-__all__ = ["AS_GIVEN", "plan"]
+__all__ = ["plan"]
 
-AS_GIVEN, _PERFECT_CLOCKS = "as given", "perfect clocks"
+_AS_GIVEN, _PERFECT_CLOCKS = "as given", "perfect clocks"
 _PROTOCOLS = ("sticky", "threshold-aloha", "backoff")
 _STEPS = (0.5, 0.12, 0.04, 0.015)  # of the search, in the logarithm
 _MOST_MOVES = 8  # of one size
@@ -44,7 +44,7 @@ def plan(
         report(done / total, f"{name}, {change}")
         return _tuned_and_measured(name, _simulated(own), seed, workers)
 
-    trials = [tried(name, deployment, k, AS_GIVEN) for k, name in enumerate(_PROTOCOLS)]
+    trials = [tried(name, deployment, k, _AS_GIVEN) for k, name in enumerate(_PROTOCOLS)]
     results = [result for _, result in sorted(trials, key=lambda trial: trial[0])]
     for change, own in changes.items():
         # A schedule can win where it did not before, if the channel is busy.
@@ -52,14 +52,11 @@ def plan(
         names = dict.fromkeys([results[0].policy, *["sticky"] * is_busy])
         trials = [tried(name, own, len(results), change) for name in names]
         results.append(min(trials, key=lambda trial: trial[0])[1])
-    labels = [AS_GIVEN] * len(_PROTOCOLS) + list(changes)
+    labels = [_AS_GIVEN] * len(_PROTOCOLS) + list(changes)
     gaps = _gaps_in_seconds(deployment)
-    limit, perfect = max(gaps, key=gaps.__getitem__), dict(zip(labels, results, strict=True))
-    if (
-        results[0].true_aoi.mean
-        > _CLOCKS_LIMIT_ABOVE * perfect.get(_PERFECT_CLOCKS, results[0]).true_aoi.mean
-    ):
-        limit = "the clocks"
+    perfect = dict(zip(labels, results, strict=True)).get(_PERFECT_CLOCKS, results[0])
+    clocks_limit = results[0].true_aoi.mean > _CLOCKS_LIMIT_ABOVE * perfect.true_aoi.mean
+    limit = "the clocks" if clocks_limit else max(gaps, key=gaps.__getitem__)
     return results, {
         "deployment": str(deployment),
         "changes": labels,

@@ -95,6 +95,17 @@ def upcoming_harvest(
 
 
 @inlined
+def _first_arrivals(arrivals: uint64, most: int) -> tuple[int, int, int]:
+    """Of the first `most` set bits: their number, the last one's position, and the sum of all."""
+    taken, position, positions = min(count_bits(arrivals), most), 0, 0
+    for _ in range(taken):
+        position = lowest_bit(arrivals)
+        positions += position
+        arrivals &= arrivals - uint64(1)
+    return taken, position, positions
+
+
+@inlined
 def recharge(device: Device, s: State, slot: int, until: int, level: int) -> int:
     """Let a silent device charge from `slot` until its battery reaches `level`, or to `until`.
 
@@ -103,12 +114,7 @@ def recharge(device: Device, s: State, slot: int, until: int, level: int) -> int
     enough = min(level, s.network.battery_capacity)
     while slot < until and device.battery < enough:
         first, arrivals, units, end = upcoming_harvest(device, s, slot, until)
-        count, position, positions = count_bits(arrivals), 0, 0
-        taken = min(count, enough - device.battery)
-        for _ in range(taken):
-            position = lowest_bit(arrivals)
-            positions += position
-            arrivals &= arrivals - uint64(1)
+        taken, position, positions = _first_arrivals(arrivals, enough - device.battery)
         if taken == enough - device.battery:
             end = first + position + 1
         earlier = taken * (end - 1 - first) - positions
@@ -140,11 +146,7 @@ def recharge_and_drain(
             ~uint64(0) >> uint64(64 - min(stop - first, 64)) if stop > first else _NONE
         )
         arrivals ^= own
-        taken, position, positions = min(count_bits(own), enough - device.battery), 0, 0
-        for _ in range(taken):
-            position = lowest_bit(own)
-            positions += position
-            own &= own - uint64(1)
+        taken, position, positions = _first_arrivals(own, enough - device.battery)
         if taken == level - device.battery:
             stop = first + position + 1
         earlier = taken * (stop - 1 - first) - positions
