@@ -6,6 +6,8 @@ from baselines.catalogue import family
 from eh_aoi_env import NetworkConfig, Policy
 from eh_aoi_env.timescales import natural_gap, roomy_period
 
+__all__ = ["untuned"]
+
 _LONGEST_FRAME = 8000
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from eh_aoi_env.checks import InputError, shown
 
+_SHORT_ACTION = 2000  # devices, for which a call of NumPy costs more than its work
+
 
 def checked_actions(action: Any, shape: tuple[int, ...], n_choices: int = 2) -> bytes:
     """One byte a device, from a list or a bool, integer or float array of zeros and ones.
@@ -14,6 +16,11 @@ def checked_actions(action: Any, shape: tuple[int, ...], n_choices: int = 2) -> 
     """
     if n_choices > 2:
         return checked_choices(action, shape, n_choices).astype(np.uint8).tobytes()
+    if type(action) is np.ndarray and action.dtype.char in "?bB" and action.shape == shape:
+        raw = action.tobytes()  # the usual case, and the fast ways to check it
+        is_long = len(raw) > _SHORT_ACTION
+        if action.view(np.uint8).max() <= 1 if is_long else not raw.translate(None, b"\0\1"):
+            return raw
     try:
         array = np.asarray(action)
     except ValueError:
@@ -24,10 +31,6 @@ def checked_actions(action: Any, shape: tuple[int, ...], n_choices: int = 2) -> 
         raise InputError(
             f"an action must have shape {shape}, one 0 or 1 for each device, not {array.shape}"
         )
-    if array.itemsize == 1:  # the usual case, and the fast way to check it
-        raw = array.tobytes()
-        if not raw.translate(None, b"\0\1"):
-            return raw
     sends = array != 0
     if np.count_nonzero(sends != array):
         wrong = array[sends != array][0]

@@ -1,8 +1,12 @@
 """What happens to a device and to the channel in a slot. Nothing else states these rules.
 
-A slot is `begin_slot` for each device, `resolve_channel`, and `end_slot` for each device. The
-step numbers are those of docs/model.md, and `extensions/` adds to them. The closed forms at the
-end sum the same rules over many silent slots, and tests/test_rules.py ties each to its rule.
+A slot is `count_state` and `try_sending` for each device, `resolve_channel`, `take_delivery` for
+each sender, and `end_slot` for each device. The step numbers are those of docs/model.md, and
+`extensions/` adds to them. The closed forms at the end sum the same rules over many silent slots,
+and tests/test_rules.py ties each to its rule.
+
+The rules for each device have no branches, and casts keep their sums at 32 bits, so that a
+processor can play eight devices at once.
 """
 
 import math
@@ -72,7 +76,7 @@ def start_cold(device: Device, network: Network) -> None:
 
 @rule
 def is_equipped(device: Device, network: Network) -> bool:
-    return (device.battery >= device.tx_energy + network.min_energy) & device.has_packet
+    return (device.battery >= np.int32(device.tx_energy + network.min_energy)) & device.has_packet
 
 
 @rule
@@ -81,12 +85,17 @@ def can_send(device: Device, network: Network) -> bool:
 
 
 @rule
-def begin_slot(device: Device, network: Network, wants_to_send: bool) -> None:
-    """Steps 1 and 2: count the state that the device decided on, and silence it if it is short."""
+def count_state(device: Device) -> None:
+    """Step 1: count the state that the device decides on."""
     device.battery_sum += device.battery
     device.age_sum += device.age
     device.true_age_sum += device.true_age
-    device.sent = wants_to_send and can_send(device, network)
+
+
+@rule
+def try_sending(device: Device, network: Network, wants_to_send: bool) -> None:
+    """Step 2: silence it if it is short."""
+    device.sent = wants_to_send & can_send(device, network)
     device.delivered = False
 
 
@@ -134,34 +143,35 @@ def slot_status(devices: np.ndarray, senders: np.ndarray, count: int, collided: 
 
 
 @rule
+def take_delivery(device: Device) -> None:
+    if device.delivered:
+        device.peak_sum += device.true_age
+        device.last_peak = device.true_age
+        device.age = device.true_age = 0  # they are 1 once the slot has ended
+        device.deliveries += 1
+
+
+@rule
 def end_slot(device: Device, network: Network, harvest: int) -> None:
     """Steps 4 and 5: charge, pay and grow older."""
     charge(device, network, harvest)
     device.battery -= device.sent * device.tx_energy
     device.attempts += device.sent
     device.acknowledged = device.delivered
-    if device.delivered:
-        device.peak_sum += device.true_age
-        device.last_peak = device.true_age
-        device.age = device.true_age = 1
-        device.deliveries += 1
-    else:
-        grow_older(device, network)
+    grow_older(device, network)
 
 
 @rule
 def charge(device: Device, network: Network, harvest: int) -> None:
-    device.battery = min(device.battery + harvest, network.battery_capacity)
+    device.battery = min(np.int32(device.battery + harvest), network.battery_capacity)
 
 
 @rule
 def grow_older(device: Device, network: Network) -> None:
     device.true_age += 1
-    if device.age == network.max_age:
-        device.age = 1
-        device.discards += 1
-    else:
-        device.age += 1
+    is_discarded = device.age == network.max_age
+    device.discards += is_discarded
+    device.age = 1 + device.age * (not is_discarded)
 
 
 @rule

@@ -22,21 +22,24 @@ def chances(probabilities: np.ndarray) -> np.ndarray:
 
 
 @rule
-def roll(stream: uint64) -> tuple[uint64, int]:
-    """xoroshiro64*: a uniform integer below CERTAIN. The casts keep the arithmetic at 32 bits."""
-    first = uint32(stream)
-    mixed = uint32(uint32(stream >> 32) ^ first)
-    low = uint32(uint32(uint32(first << 26) | (first >> 6)) ^ mixed ^ (mixed << 9))
-    high = uint32(uint32(mixed << 13) | (mixed >> 19))
-    drawn = np.int64(uint32(first * uint32(0x9E3779BB)) >> 2)
-    return uint64(low) | uint64(high) << 32, drawn  # type: ignore[return-value]
+def roll(low: uint32, high: uint32) -> tuple[uint32, uint32, int]:
+    """xoroshiro64*, on a stream's two halves: a uniform integer below CERTAIN. The casts keep the
+    arithmetic at 32 bits."""
+    mixed, drawn = uint32(high ^ low), np.int32(uint32(low * uint32(0x9E3779BB)) >> 2)
+    low = uint32(uint32(uint32(low << 26) | (low >> 6)) ^ mixed ^ uint32(mixed << 9))
+    return low, uint32(uint32(mixed << 13) | (mixed >> 19)), drawn  # type: ignore[return-value]
+
+
+@rule
+def as_share(drawn: int) -> float:
+    """A roll as a float strictly between 0 and 1."""
+    return (drawn + 0.5) / CERTAIN
 
 
 @rule
 def roll_uniform(stream: uint64) -> tuple[uint64, float]:
-    """`roll` as a float strictly between 0 and 1."""
-    stream, drawn = roll(stream)
-    return stream, (drawn + 0.5) / CERTAIN
+    low, high, drawn = roll(uint32(stream), uint32(stream >> 32))
+    return uint64(low) | uint64(high) << 32, as_share(drawn)
 
 
 @rule

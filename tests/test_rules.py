@@ -114,7 +114,8 @@ def devices_and_networks(draw):
     rules.start_cold(device, network)
     device.tx_energy = draw(st.integers(0, network.battery_capacity))
     for sends in draw(st.lists(st.booleans(), max_size=20)):
-        rules.begin_slot(device, network, sends)
+        rules.count_state(device)
+        rules.try_sending(device, network, sends)
         rules.end_slot(device, network, 0)
     return device, network
 
@@ -122,7 +123,8 @@ def devices_and_networks(draw):
 def after_silent_slots(device, network, harvests):
     device = copy.copy(device)
     for harvest in harvests:
-        rules.begin_slot(device, network, False)
+        rules.count_state(device)
+        rules.try_sending(device, network, False)
         rules.end_slot(device, network, harvest)
     return device
 

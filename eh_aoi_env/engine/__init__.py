@@ -4,6 +4,8 @@ These names are for the packages above. Users reach the engine through `evaluate
 environments.
 """
 
+from eh_aoi_env.engine.code_cache import before_compiling
+from eh_aoi_env.engine.columns import fields_of, in_columns
 from eh_aoi_env.engine.compilation import COMPILING
 from eh_aoi_env.engine.ledger import STATE_SIZE, complete_states, default_reward, default_rewards
 from eh_aoi_env.engine.lone_device import LoneDevice, back_to_age_one
@@ -15,20 +17,20 @@ from eh_aoi_env.engine.observations import (
     FEATURES,
     ROW_WIDTHS,
     SILENT,
-    blank_predict_state,
-    read_features,
     row_width,
-    tracked_devices,
 )
 from eh_aoi_env.engine.pausing import PausingBatch, PausingNetwork
+from eh_aoi_env.engine.predicting import Predictor
 from eh_aoi_env.engine.programs import Assignment, DeviceCode, TurnProgram
 from eh_aoi_env.engine.schedulers import LINK, PRIORITIES, Schedule
 from eh_aoi_env.engine.simulator import Simulator, check_batch_size
 from eh_aoi_env.engine.stages import Play
-from eh_aoi_env.engine.state import DEVICE, NOBODY
+from eh_aoi_env.engine.state import DEVICE, NOBODY, blank_clock
+from eh_aoi_env.engine.stepping import FIRST_METRIC, MEAN_AGE, STATUS
 from eh_aoi_env.engine.tables import table_player
 from eh_aoi_env.engine.tallies import AGE_EDGES
-from eh_aoi_env.engine.turns import TurnPlayer, slot_actions
+from eh_aoi_env.engine.tracking import blank_predict_state, track, tracked_devices
+from eh_aoi_env.engine.turns import TurnPlayer
 from eh_aoi_env.engine.user_code.arguments import ARGUMENTS
 from eh_aoi_env.engine.user_code.identity import Identity, code_digest, identity_of
 from eh_aoi_env.engine.views import figures_of, views_of
@@ -50,8 +52,10 @@ __all__ = [
     "DEVICE",
     "FAILED",
     "FEATURES",
+    "FIRST_METRIC",
     "LAYER_KINDS",
     "LINK",
+    "MEAN_AGE",
     "METRICS",
     "METRIC_ENTRIES",
     "NOBODY",
@@ -59,6 +63,7 @@ __all__ = [
     "ROW_WIDTHS",
     "SILENT",
     "STATE_SIZE",
+    "STATUS",
     "Assignment",
     "DeviceCode",
     "Identity",
@@ -67,6 +72,7 @@ __all__ = [
     "PausingBatch",
     "PausingNetwork",
     "Play",
+    "Predictor",
     "Progress",
     "Schedule",
     "Simulator",
@@ -74,6 +80,8 @@ __all__ = [
     "TurnProgram",
     "as_finished",
     "back_to_age_one",
+    "before_compiling",
+    "blank_clock",
     "blank_predict_state",
     "chances",
     "check_batch_size",
@@ -82,14 +90,15 @@ __all__ = [
     "counter",
     "default_reward",
     "default_rewards",
+    "fields_of",
     "figures_of",
     "identity_of",
+    "in_columns",
     "on_threads",
     "play_in_pieces",
-    "read_features",
     "row_width",
-    "slot_actions",
     "table_player",
+    "track",
     "tracked_devices",
     "views_of",
     "worker_count",

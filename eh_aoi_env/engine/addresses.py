@@ -55,15 +55,16 @@ def _record_at(address: Any, dtype: Any) -> Any:
     return lambda address, dtype: numba.carray(pointer(address), 1, dtype)[0]
 
 
-def array_at(address: int, size: int, dtype: Any) -> np.ndarray:
+def array_at(address: int, shape: Any, dtype: Any) -> np.ndarray:
     """The same for a whole array."""
-    place: Any = (ctypes.c_char * (np.dtype(dtype).itemsize * size)).from_address(int(address))
-    return np.frombuffer(place, dtype)
+    size = np.dtype(dtype).itemsize * int(np.prod(shape))
+    place: Any = (ctypes.c_char * size).from_address(int(address))
+    return np.frombuffer(place, dtype).reshape(shape)
 
 
 @overload(array_at, strict=False)
-def _array_at(address: Any, size: Any, dtype: Any) -> Any:
-    return lambda address, size, dtype: numba.carray(pointer(address), size, dtype)
+def _array_at(address: Any, shape: Any, dtype: Any) -> Any:
+    return lambda address, shape, dtype: numba.carray(pointer(address), shape, dtype)
 
 
 def address_of(record: Any) -> int:

@@ -18,10 +18,19 @@ from numpy import uint64
 
 from eh_aoi_env import extensions, rules
 from eh_aoi_env.engine.addresses import address_of, prefetch
-from eh_aoi_env.engine.compilation import inlined
+from eh_aoi_env.engine.compilation import inlined, spliced
 from eh_aoi_env.engine.harvest import draw_harvest
 from eh_aoi_env.engine.slot import after_end, before_end, change_place, resolve_slot
-from eh_aoi_env.engine.state import AWAKE, NOBODY, SENDING, Clock, Device, State
+from eh_aoi_env.engine.state import (
+    AWAKE,
+    NOBODY,
+    SENDING,
+    Clock,
+    Device,
+    State,
+    is_extended,
+    only_if_extended,
+)
 from eh_aoi_env.extensions import arrivals, churn
 from eh_aoi_env.rules import NEVER
 
@@ -51,7 +60,7 @@ def _enter(calendar: np.ndarray, device: Device, k: int) -> None:
     device.next_in_calendar, calendar[entry] = calendar[entry], k
 
 
-@inlined
+@spliced
 def play_events(
     s: State,
     net: int,
@@ -88,7 +97,7 @@ def list_all(s: State) -> int:
     return s.devices.shape[1]
 
 
-@inlined
+@spliced
 def finish_turn(s: State, net: int, k: int, slot: int, was_called: bool) -> bool:
     """End the slot before `slot` for a device that the calendar has called, or begin a stage.
 
@@ -97,43 +106,56 @@ def finish_turn(s: State, net: int, k: int, slot: int, was_called: bool) -> bool
     device, network = s.devices[uint64(net), k], s.network
     had_turn = was_called and not device.dozing
     if had_turn:
-        if network.is_extended:
+        if is_extended(s):
             device.has_turn = True
             before_end(s, net, device, slot - 1)
         is_full = device.battery == network.battery_capacity
+        rules.take_delivery(device)
         rules.end_slot(device, network, 0 if is_full else draw_harvest(device, s, slot - 1))
-        if network.is_extended:
-            after_end(device, s.clocks[uint64(net)], slot - 1)
-    if network.is_extended and device.changes_at == slot:
-        change_place(device, s.clocks[net], s.tallies[net], slot)
+        if is_extended(s):
+            after_end(s, net, device, slot - 1)
+    if is_extended(s) and device.changes_at == slot:
+        change_place(s, net, device, slot)
         return device.present
     return had_turn
 
 
-@inlined
+@spliced
 def fall_asleep(
     s: State, net: int, k: int, calendar: np.ndarray, slot: int, end: int, policy: Any, sleep: Sleep
 ) -> None:
     """Play a place up to its next turn, its next change or the stage's `end`."""
-    device, network, clock = s.devices[uint64(net), k], s.network, s.clocks[uint64(net)]
+    device, clock = s.devices[uint64(net), k], s.clocks[uint64(net)]
     until, packet_slot = end, slot
-    if network.is_extended:
-        until = min(end, device.changes_at)
-        packet_slot = arrivals.next_packet_slot(device, clock, slot) if device.present else NEVER
+    if is_extended(s):
+        until, packet_slot = min(end, device.changes_at), _packet_slot(s, device, clock, slot)
     if device.present:
         until = sleep(policy, device, s, clock, slot, until, packet_slot)
-        if network.is_extended:
-            arrivals.catch_up(device, clock, slot, packet_slot, until)
-            extensions.after_sleep(device, clock, slot, until)
-    else:
-        churn.stay_away(device, until - slot)
-    device.dozing = network.is_extended and until == device.changes_at
+    if is_extended(s):
+        _after_sleep(s, device, clock, slot, packet_slot, until)
     device.wakes = until - device.dozing
     if device.wakes < end:
         _enter(calendar, device, k)
 
 
-@inlined
+@only_if_extended
+def _packet_slot(s: State, device: Device, clock: Clock, slot: int) -> int:
+    return arrivals.next_packet_slot(device, clock, slot) if device.present else NEVER
+
+
+@only_if_extended
+def _after_sleep(
+    s: State, device: Device, clock: Clock, first: int, packet_slot: int, slot: int
+) -> None:
+    if device.present:
+        arrivals.catch_up(device, clock, first, packet_slot, slot)
+        extensions.after_sleep(device, clock, first, slot)
+    else:
+        churn.stay_away(device, slot - first)
+    device.dozing = slot == device.changes_at
+
+
+@spliced
 def begin_next_slot(
     s: State, net: int, calendar: np.ndarray, memories: np.ndarray, slot: int, stop: int
 ) -> tuple[int, int, int]:
@@ -150,7 +172,7 @@ def begin_next_slot(
             n_awake, n_senders = _wake(s, clock, devices, calendar, slot)
         slot += 1
     collided = resolve_slot(s, devices, clock, senders, n_senders)
-    if s.network.is_extended and clock.listen_energy >= 0:
+    if is_extended(s) and clock.listen_energy >= 0:
         clock.status = rules.slot_status(devices, senders, n_senders, collided)
     return slot, n_awake, n_senders
 
@@ -188,7 +210,8 @@ def _wake(
         following = device.next_in_calendar
         if device.wakes == slot:
             if not device.dozing:
-                rules.begin_slot(device, s.network, device.will_send)
+                rules.count_state(device)
+                rules.try_sending(device, s.network, device.will_send)
                 clock.turns_in_stage += 1
             s.lists[AWAKE, uint64(n_awake)] = s.lists[SENDING, uint64(n_senders)] = k
             n_awake, n_senders = n_awake + 1, n_senders + device.sent

@@ -8,34 +8,29 @@ from numpy import uint64
 from eh_aoi_env import rules
 from eh_aoi_env.bits import count_bits, lowest_bit
 from eh_aoi_env.engine.compilation import inlined, seldom_called
-from eh_aoi_env.engine.state import Clock, Device, Source, State, record_of
+from eh_aoi_env.engine.state import (
+    SAMPLE,
+    SOURCE_STATE,
+    Clock,
+    Device,
+    Source,
+    State,
+    only_if_extended,
+)
 from eh_aoi_env.extensions.drain import next_drain_slot
 from eh_aoi_env.models import HarvestPlan
-from eh_aoi_env.rules import NEVER, Total
-from eh_aoi_env.streams import CERTAIN, bernoulli_bits, exponential, roll, roll_uniform
+from eh_aoi_env.rules import NEVER
+from eh_aoi_env.streams import CERTAIN, as_share, bernoulli_bits, exponential, roll
 
 _NONE = uint64(0)
 _RARE = CERTAIN // 64  # below this chance, most words of 64 slots would be empty
-
-
-class _SourceState:
-    level: float
-    log_stay: float
-
-
-class _Sample:
-    factor: float
-    run_length: Total  # how many samples in a row, from this one, have its factor
-
-
-_SOURCE_STATE, _SAMPLE = record_of(_SourceState), record_of(_Sample)
 
 
 def source_of(plan: HarvestPlan) -> Source:
     """`moves[0]` holds the cumulative odds of the next other state, and `moves[1 + k]` those of
     the state 2^k slots later."""
     stay = np.diag(plan.transitions)
-    states = np.empty(stay.size, _SOURCE_STATE)
+    states = np.empty(stay.size, SOURCE_STATE)
     states["level"] = plan.levels
     states["log_stay"] = [math.log(max(chance, 1e-300)) for chance in stay]
     moves = [plan.transitions - np.diag(stay), plan.transitions]
@@ -45,7 +40,7 @@ def source_of(plan: HarvestPlan) -> Source:
     odds = np.cumsum(moves, axis=-1)
     odds = np.divide(odds, odds[..., -1:], out=np.ones_like(odds), where=odds[..., -1:] > 0)
 
-    samples, places = np.empty(plan.profile.size, _SAMPLE), np.arange(plan.profile.size)
+    samples, places = np.empty(plan.profile.size, SAMPLE), np.arange(plan.profile.size)
     run_ends = np.append(np.flatnonzero(np.diff(plan.profile)) + 1, places.size)
     samples["factor"] = plan.profile
     samples["run_length"] = np.repeat(run_ends, np.diff(run_ends, prepend=0)) - places
@@ -55,13 +50,28 @@ def source_of(plan: HarvestPlan) -> Source:
 
 
 @inlined
-def draw_harvest(device: Device, s: State, slot: int) -> int:
-    """The units that a device harvests in `slot`."""
+def refresh_rate(device: Device, s: State, slot: int) -> None:
     if slot >= device.rate_until:
         _update_rate(device, s.source, s.network.battery_capacity, slot)
-    device.harvest_stream, drawn = roll(device.harvest_stream)
-    device.harvested = device.sure_units + (drawn < device.extra_chance)
+
+
+@inlined
+def _roll(device: Device) -> int:
+    device.harvest_low, device.harvest_high, drawn = roll(device.harvest_low, device.harvest_high)
+    return drawn
+
+
+@inlined
+def roll_harvest(device: Device) -> int:
+    device.harvested = device.sure_units + (_roll(device) < device.extra_chance)
     return device.harvested
+
+
+@inlined
+def draw_harvest(device: Device, s: State, slot: int) -> int:
+    """The units that a device harvests in `slot`."""
+    refresh_rate(device, s, slot)
+    return roll_harvest(device)
 
 
 @inlined
@@ -74,14 +84,13 @@ def upcoming_harvest(
     Several `units` come only in a span of one slot.
     What the caller does not use can be dropped, since slots are independent at a given rate.
     """
-    if slot >= device.rate_until:
-        _update_rate(device, s.source, s.network.battery_capacity, slot)
+    refresh_rate(device, s, slot)
     end, chance = min(until, device.rate_until), device.extra_chance
     if device.sure_units == 1 and chance == 0:
         count = min(end - slot, 64)
         return slot, ~uint64(0) >> uint64(64 - count), 1, slot + count
     if device.sure_units:
-        return slot, uint64(1), draw_harvest(device, s, slot), slot + 1
+        return slot, uint64(1), roll_harvest(device), slot + 1
     if chance >= _RARE:
         count = min(end - slot, 64)
         device.sleep_stream, arrivals = bernoulli_bits(device.sleep_stream, chance, count)
@@ -126,9 +135,9 @@ def recharge(device: Device, s: State, slot: int, until: int, level: int) -> int
     return until
 
 
-@inlined
+@only_if_extended
 def recharge_and_drain(
-    device: Device, s: State, clock: Clock, slot: int, until: int, level: int
+    s: State, device: Device, clock: Clock, slot: int, until: int, level: int
 ) -> int:
     """`recharge` for a battery that also drains, from one lost unit to the next."""
     enough, drains_at = min(level, s.network.battery_capacity), next_drain_slot(device, clock, slot)
@@ -178,11 +187,11 @@ def _move_source(device: Device, source: Source, slot: int) -> None:
     while moves:
         odds = source.moves[lowest_bit(uint64(moves)), device.source_state]
         moves &= moves - 1
-        device.harvest_stream, drawn = roll_uniform(device.harvest_stream)
+        drawn = as_share(_roll(device))
         device.source_state = 0
         while drawn > odds[device.source_state]:
             device.source_state += 1
     log_stay = source.states[device.source_state].log_stay
-    device.harvest_stream, drawn = roll_uniform(device.harvest_stream)
+    drawn = as_share(_roll(device))
     extra_slots = math.log(drawn) / log_stay if log_stay < 0 else NEVER
     device.source_until = int(min(slot + 1 + np.floor(extra_slots), NEVER))

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eh_aoi_env.engine.addresses import borrowed
+from eh_aoi_env.engine.columns import row_of
 from eh_aoi_env.engine.compilation import inlined, kernel
-from eh_aoi_env.engine.state import Clock, State
+from eh_aoi_env.engine.state import Clock
 
 
 class Totals(NamedTuple):
@@ -109,11 +109,13 @@ _all_of = inlined(eval(f"lambda own: ({', '.join(f'{name}(own)' for name in METR
 
 
 @kernel
-def start_counting(s: State) -> None:
+def start_counting(devices: np.ndarray, clocks: np.ndarray) -> None:
     """Forget the slots so far: the end of a warm-up."""
-    for net, clock in enumerate(s.clocks):
+    for net, clock in enumerate(clocks):
         clock.first_counted_slot, clock.collisions = clock.slot, 0
-        for device in s.devices[net]:
+        row = row_of(devices, net)
+        for k in range(len(row)):
+            device = row[k]
             device.attempts = device.deliveries = device.repeats = device.discards = 0
             device.battery_sum = device.age_sum = device.true_age_sum = device.peak_sum = 0
             device.listens = device.absent_slots = 0
@@ -121,13 +123,14 @@ def start_counting(s: State) -> None:
 
 
 @inlined
-def measure_devices(s: State, devices: np.ndarray, clock: Clock, out: np.ndarray) -> None:
+def measure_devices(devices: Any, first: int, last: int, clock: Clock, out: np.ndarray) -> None:
     """Write the METRICS of these devices, over the slots counted so far, to `out`."""
     slots = max(clock.slot - clock.first_counted_slot, 1)
     ages = true_ages = batteries = energy = shares = squares = 0.0
     peaks = weighted = weights = worst = 0.0
     discarded = delivered = present = places = 0
-    for device in devices:
+    for place in range(first, last):
+        device = devices[np.uint64(place)]
         own_slots = slots - device.absent_slots
         present += own_slots
         places += own_slots > 0
@@ -154,7 +157,8 @@ def measure_devices(s: State, devices: np.ndarray, clock: Clock, out: np.ndarray
 
 
 @kernel
-def measure(s: State, first: int, last: int, out: np.ndarray) -> None:
-    s = borrowed(s)
-    for net in range(len(s.clocks)):
-        measure_devices(s, s.devices[net][first:last], s.clocks[net], out[net])
+def measure(
+    devices: np.ndarray, clocks: np.ndarray, first: int, last: int, out: np.ndarray
+) -> None:
+    for net, clock in enumerate(clocks):
+        measure_devices(row_of(devices, net), first, last, clock, out[net])

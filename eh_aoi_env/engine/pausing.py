@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine.addresses import address_of, borrowed, prefetch
+from eh_aoi_env.engine.attendants import interruptibly
 from eh_aoi_env.engine.calls import (
     Programs,
     before_turn,
@@ -25,7 +25,7 @@ from eh_aoi_env.engine.calls import (
     call_observe,
     memory_of,
 )
-from eh_aoi_env.engine.compilation import inlined, kernel
+from eh_aoi_env.engine.compilation import inlined, kernel, spliced
 from eh_aoi_env.engine.event_driver import (
     begin_next_slot,
     empty_calendars,
@@ -45,11 +45,10 @@ from eh_aoi_env.engine.ledger import (
 from eh_aoi_env.engine.pinning import Pin, pinned
 from eh_aoi_env.engine.programs import Assignment, Caller
 from eh_aoi_env.engine.simulator import Simulator
-from eh_aoi_env.engine.state import AWAKE, NOBODY, State, record_of
+from eh_aoi_env.engine.state import AWAKE, NOBODY, State, example_state, networks_of, record_of
 from eh_aoi_env.engine.turns import sleep_until_due
 from eh_aoi_env.engine.user_code.arguments import SETTING
 from eh_aoi_env.engine.views import FIGURES
-from eh_aoi_env.engine.workers import interruptibly
 from eh_aoi_env.rules import Total
 
 
@@ -77,8 +76,7 @@ class _Row(NamedTuple):
 def _row_type() -> Any:
     programs = Programs(np.zeros(1, SETTING), np.zeros((1, 1, 1), np.int64), np.zeros(1, FIGURES))
     records = (np.zeros(1, kind) for kind in (_CURSOR, TRAFFIC, LEDGER))
-    state = Simulator(NetworkConfig(1), 1).state
-    return numba.typeof(_Row(state, programs, empty_calendars(1, 1)[0], *records))
+    return numba.typeof(_Row(example_state(State), programs, empty_calendars(1, 1)[0], *records))
 
 
 _ROW = _row_type()
@@ -93,7 +91,7 @@ class PausingNetwork:
         size = simulator.config.n_devices
         self.ledgers, self._traffic = np.zeros(size, LEDGER), np.zeros(1, TRAFFIC)
         self._cursor, self._calendar = np.zeros(1, _CURSOR), empty_calendars(1, size)[0]
-        self._lists = np.zeros_like(simulator.state.lists)
+        self._lists = np.zeros_like(simulator.state.lists)  # they outlast a pause
         self.assign(assignment)
         self.rewind()
 
@@ -115,10 +113,9 @@ class PausingNetwork:
     @property
     def address(self) -> int:
         if self._pin is None:
-            whole, own = self.simulator.state, slice(self._net, self._net + 1)
-            state = State(
-                whole.devices[own], whole.clocks[own], self._lists, whole.tallies[own], *whole[4:]
-            )
+            # One kernel plays all networks, so it has the extensions' code.
+            state = State(*networks_of(self.simulator.state, slice(self._net, self._net + 1)))
+            state = state._replace(lists=self._lists)
             self.caller = Caller(self.assignment, self._memories)
             records = (self._cursor, self._traffic, self.ledgers)
             self._pin = Pin(_Row(state, self.caller.programs, self._calendar, *records), _ROW)
@@ -234,7 +231,7 @@ def _leave_hints(row: _Row, k: int, hints: np.ndarray) -> None:
     hints[23] = row.calendar[slot & (len(row.calendar) - 1) :].ctypes.data
 
 
-@inlined
+@spliced
 def _play_to_pause(row: _Row, actions: np.ndarray, turns: np.ndarray, features: np.ndarray) -> int:
     """Carry out the `actions` of the queued `turns`. Returns how many are queued next."""
     s, cursor, clock = row.s, row.cursor[0], row.s.clocks[0]

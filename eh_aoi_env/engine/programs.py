@@ -140,9 +140,9 @@ class Caller:
                 program.first_words.size,
             )
 
-    def call(self, function: Callable[..., None], *others: Any) -> None:
+    def call(self, function: Callable[..., None], first: Any, *others: Any) -> None:
         try:
-            function(self.programs, *others)
+            function(first, self.programs, *others)
         except Exception as error:
             failure = self.failure(error) or error
             raise failure from failure.__cause__

@@ -1,4 +1,8 @@
-"""The slot driver: it plays every device in every slot."""
+"""The slot driver: it plays every device in every slot.
+
+Its loops over all devices have no branches, so on `columns` they run in vector lanes. What few
+devices need is left to loops of its own.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,50 +10,60 @@ from typing import Any
 from numpy import uint64
 
 from eh_aoi_env import rules
-from eh_aoi_env.engine.compilation import inlined
-from eh_aoi_env.engine.harvest import draw_harvest
+from eh_aoi_env.engine.columns import row_of
+from eh_aoi_env.engine.compilation import spliced
+from eh_aoi_env.engine.harvest import refresh_rate, roll_harvest
 from eh_aoi_env.engine.slot import after_end, before_end, change_place, resolve_slot
-from eh_aoi_env.engine.state import AWAKE, SENDING, Device, State
+from eh_aoi_env.engine.state import SENDING, Device, State, Whole, is_extended, only_if_extended
 
 HasTurn = Callable[[Any, Device, int, int], bool]
-"""(policy, device, its number, slot): whether the device is awake in this slot."""
+"""(policy, device, its number, slot): whether the device is awake in this slot, if it is there."""
 
 
-@inlined
-def play_slot(s: State, net: int, policy: Any, has_turn: HasTurn) -> int:
-    """Play a network's next slot. Lists as AWAKE who must plan a turn, and returns how many."""
-    devices, clock, awake, senders = s.devices[net], s.clocks[net], s.lists[AWAKE], s.lists[SENDING]
-    slot, n_awake, n_senders = clock.slot, 0, 0
-    for k, device in enumerate(devices):
-        is_awake = device.present and has_turn(policy, device, k, slot)
-        rules.begin_slot(device, s.network, is_awake and device.will_send)
-        awake[uint64(n_awake)] = senders[uint64(n_senders)] = k  # no branch to mispredict
-        n_awake, n_senders = n_awake + is_awake, n_senders + device.sent
-    collided = resolve_slot(s, devices, clock, senders, n_senders)
-    clock.slot, clock.status = slot + 1, rules.slot_status(devices, senders, n_senders, collided)
-    clock.turns_in_stage += n_awake
-    if s.network.is_extended:
-        for k in awake[:n_awake]:
-            devices[k].has_turn = True
-        for device in devices:
-            before_end(s, net, device, slot)
-    for device in devices:
-        rules.end_slot(device, s.network, draw_harvest(device, s, slot))
-    return _after_ends(s, net, slot, n_awake) if s.network.is_extended else n_awake
+@spliced
+def play_slot(s: State, net: int, policy: Any, has_turn: HasTurn) -> None:
+    """Play a network's next slot. Afterwards, `has_turn` marks who must plan a turn."""
+    devices, clock, senders = row_of(s.devices, net), s.clocks[uint64(net)], s.lists[SENDING]
+    slot, network, has_old_rates, n_senders = Whole(clock.slot), s.network, False, Whole(0)
+    for k in range(len(devices)):
+        rules.count_state(devices[uint64(k)])
+    for k in range(len(devices)):
+        device = devices[uint64(k)]
+        device.has_turn = has_turn(policy, device, k, slot) & device.present
+        rules.try_sending(device, network, device.has_turn & device.will_send)
+        has_old_rates |= slot >= device.rate_until
+        n_senders = Whole(n_senders + device.sent)
+    k = listed = 0
+    while listed < n_senders:
+        senders[uint64(listed)] = k  # no branch to mispredict
+        k, listed = k + 1, listed + devices[uint64(k)].sent
+    collided = resolve_slot(s, devices, clock, senders, listed)
+    clock.slot, clock.status = slot + 1, rules.slot_status(devices, senders, listed, collided)
+    if is_extended(s):
+        _before_ends(s, net, clock.slot - 1)
+    for position in range(listed if clock.status == rules.DELIVERY else 0):
+        rules.take_delivery(devices[senders[uint64(position)]])
+    for k in range(len(devices) if has_old_rates else 0):
+        refresh_rate(devices[uint64(k)], s, clock.slot - 1)
+    for k in range(len(devices)):
+        rules.end_slot(devices[uint64(k)], network, roll_harvest(devices[uint64(k)]))
+    if is_extended(s):
+        _after_ends(s, net, clock.slot - 1)
 
 
-@inlined
-def _after_ends(s: State, net: int, slot: int, n_awake: int) -> int:
-    """Those who left are taken off the list of the AWAKE, and newcomers are put on it."""
-    devices, awake, clock, n_listed = s.devices[net], s.lists[AWAKE], s.clocks[net], 0
-    for k in awake[:n_awake]:
-        awake[n_listed] = k
-        n_listed += devices[k].changes_at != slot + 1
-    for k, device in enumerate(devices):
-        after_end(device, clock, slot)
+@only_if_extended
+def _before_ends(s: State, net: int, slot: int) -> None:
+    devices = row_of(s.devices, net)
+    for k in range(len(devices)):
+        before_end(s, net, devices[uint64(k)], slot)
+
+
+@only_if_extended
+def _after_ends(s: State, net: int, slot: int) -> None:
+    devices = row_of(s.devices, net)
+    for k in range(len(devices)):
+        device = devices[uint64(k)]
+        after_end(s, net, device, slot)
         if device.changes_at == slot + 1:
-            change_place(device, clock, s.tallies[net], slot + 1)
-            if device.present:
-                awake[n_listed] = k
-                n_listed += 1
-    return n_listed
+            change_place(s, net, device, slot + 1)
+            device.has_turn = device.present

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eh_aoi_env.engine.compilation import inlined
+from eh_aoi_env.engine.compilation import inlined, spliced
 from eh_aoi_env.engine.event_driver import AfterTurn, Sleep, empty_calendars, play_events
 from eh_aoi_env.engine.slot_driver import HasTurn, play_slot
 from eh_aoi_env.engine.state import AWAKE, Clock, State
@@ -39,7 +39,7 @@ def stages_for(s: State, driver: str, memory_words: int = 0) -> Stages:
     return Stages(empty_calendars(*s.devices.shape), memories, TURN_COSTS[driver])
 
 
-@inlined
+@spliced
 def play_stages(
     s: State,
     stages: Stages,
@@ -59,8 +59,19 @@ def play_stages(
             if not clock.stepping:
                 play_events(s, net, calendar, memories, pause, policy, after_turn, sleep)
             while clock.slot < pause:
-                for k in s.lists[AWAKE][: play_slot(s, net, policy, has_turn)]:
+                play_slot(s, net, policy, has_turn)
+                for k in _list_awake(devices, clock, s.lists[AWAKE]):
                     after_turn(policy, devices[k], net, k, clock.slot)
+
+
+@inlined
+def _list_awake(devices: np.ndarray, clock: Clock, room: np.ndarray) -> np.ndarray:
+    count = 0
+    for k, device in enumerate(devices):
+        room[np.uint64(count)] = k  # no branch to mispredict
+        count += device.has_turn
+    clock.turns_in_stage += count
+    return room[:count]
 
 
 @inlined

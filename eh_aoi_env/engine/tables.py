@@ -13,12 +13,12 @@ from numpy import uint64
 from eh_aoi_env import rules
 from eh_aoi_env.bits import lowest_bit
 from eh_aoi_env.engine.addresses import borrowed
-from eh_aoi_env.engine.compilation import inlined, kernel, seldom_called
+from eh_aoi_env.engine.compilation import inlined, kernel, spliced
 from eh_aoi_env.engine.harvest import draw_harvest, recharge, upcoming_harvest
 from eh_aoi_env.engine.observations import SILENT, outcome_of
 from eh_aoi_env.engine.simulator import Simulator
 from eh_aoi_env.engine.stages import Play, Stages, play_stages, stages_for
-from eh_aoi_env.engine.state import Clock, Device, State
+from eh_aoi_env.engine.state import Clock, Device, State, is_extended, only_if_extended
 from eh_aoi_env.extensions import clocks, drain
 from eh_aoi_env.rules import NEVER, Network
 from eh_aoi_env.streams import exponential, uniform
@@ -82,7 +82,7 @@ def _play(s: State, stages: Stages, stop: int, end: int, table: _Table) -> None:
 
 @inlined
 def _sends(table: _Table, device: Device, k: int, slot: int) -> bool:
-    return _wants_to_send(table, device) & device.has_packet
+    return device.present and _wants_to_send(table, device) & device.has_packet
 
 
 @inlined
@@ -99,12 +99,12 @@ def _ignore_turn(table: _Table, device: Device, net: int, k: int, slot: int) -> 
     pass
 
 
-@inlined
+@spliced
 def _sleep(
     table: _Table, device: Device, s: State, clock: Clock, start: int, until: int, packet_slot: int
 ) -> int:
-    if s.network.is_extended and (clock.drain_pace or clock.clock_error):
-        return _sleep_slot_by_slot(table, device, s, clock, start, until, packet_slot)
+    if is_extended(s) and (clock.drain_pace or clock.clock_error):
+        return _sleep_slot_by_slot(s, table, device, clock, start, until, packet_slot)
     believed = rules.believed_age(device, s.network)
     earliest = max(start + table.first_age - believed, packet_slot, start + device.barred)
     if len(table.probabilities) > 1 and device.sent and start == packet_slot < until:
@@ -122,9 +122,9 @@ def _sleep(
     return slot
 
 
-@seldom_called
+@only_if_extended
 def _sleep_slot_by_slot(
-    table: _Table, device: Device, s: State, clock: Clock, start: int, until: int, packet_slot: int
+    s: State, table: _Table, device: Device, clock: Clock, start: int, until: int, packet_slot: int
 ) -> int:
     """Hazards add up in closed form only while a battery rises and an age climbs by one a slot."""
     for slot in range(start, until):
@@ -138,7 +138,7 @@ def _sleep_slot_by_slot(
     return until
 
 
-@inlined
+@spliced
 def _await_attempt(table: _Table, device: Device, s: State, age: int, slot: int, until: int) -> int:
     """From harvest to harvest while charging, then straight to the attempt."""
     patience = _draw_patience(device)

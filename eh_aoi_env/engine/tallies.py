@@ -6,8 +6,9 @@ to a tally, and running sums turn those into counts.
 
 import numpy as np
 
+from eh_aoi_env.engine.columns import row_of
 from eh_aoi_env.engine.compilation import inlined, kernel
-from eh_aoi_env.engine.state import Device, State
+from eh_aoi_env.engine.state import Device
 
 AGE_ENDS, AGE_SUMS, SAMPLE_ENDS, SAMPLE_ORIGINS, SAMPLING = range(5)
 EXACT_AGES, _BINS_A_DOUBLING, MOST_SAMPLES = 1024, 128, 1000
@@ -48,11 +49,12 @@ def close_span(tally: np.ndarray, device: Device, slot: int, age: int) -> None:
 
 
 @kernel
-def close_all_spans(s: State) -> None:
-    for net, clock in enumerate(s.clocks):
-        for device in s.devices[net]:
-            if device.present:
-                close_span(s.tallies[net], device, clock.slot, device.true_age)
+def close_all_spans(devices: np.ndarray, clocks: np.ndarray, tallies: np.ndarray) -> None:
+    for net, clock in enumerate(clocks):
+        row = row_of(devices, net)
+        for k in range(len(row)):
+            if row[k].present:
+                close_span(tallies[net], row[k], clock.slot, row[k].true_age)
 
 
 def age_counts(tallies: np.ndarray) -> np.ndarray:

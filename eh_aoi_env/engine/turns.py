@@ -9,14 +9,10 @@ from eh_aoi_env.engine.addresses import borrowed
 from eh_aoi_env.engine.calls import Programs, before_turn, call_next_turn, memory_of
 from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.harvest import recharge, recharge_and_drain
-from eh_aoi_env.engine.observations import tracked_devices
 from eh_aoi_env.engine.programs import Assignment, Caller
 from eh_aoi_env.engine.simulator import Simulator
 from eh_aoi_env.engine.stages import Stages, play_stages, stages_for
-from eh_aoi_env.engine.state import Clock, Device, State
-from eh_aoi_env.engine.workers import interruptibly
-from eh_aoi_env.rules import NEVER
-from eh_aoi_env.streams import uniform
+from eh_aoi_env.engine.state import Clock, Device, State, is_extended
 
 
 class TurnPlayer:
@@ -45,58 +41,26 @@ class TurnPlayer:
         return self._state.devices["due"]
 
 
-def slot_actions(
-    assignment: Assignment, seen: dict[str, np.ndarray], state: np.ndarray, draws: np.ndarray
-) -> np.ndarray:
-    """The actions [network, device], given the result of `read_features`. Updates `state`."""
-    actions = np.empty(state.shape[:2], np.uint8)
-    may_hang = any(program.code.may_hang for program in assignment.programs)
-    with tracked_devices(state, seen, assignment.programs[0].config) as (devices, slots, memories):
-        devices["policy_stream"] = np.ascontiguousarray(draws, np.float64).view(np.uint64)
-        caller = Caller(assignment, memories)
-        interruptibly(lambda: caller.call(_act, devices, slots, actions), may_hang)
-    return actions
-
-
 @kernel
-def _play(programs: Programs, s: State, stages: Stages, stop: int, end: int) -> None:
+def _play(s: State, programs: Programs, stages: Stages, stop: int, end: int) -> None:
     s, programs = borrowed(s), borrowed(programs)
     for net, clock in enumerate(s.clocks):
         for k in range(0 if clock.switched_on else s.devices.shape[1]):
             if s.devices[net, k].present:
-                _take_turn(programs, s.devices[net, k], net, k, 0)
+                take_turn(programs, s.devices[net, k], net, k, 0)
         clock.switched_on = True
-    play_stages(s, borrowed(stages), stop, end, programs, _is_awake, _take_turn, sleep_until_due)
-
-
-@kernel
-def _act(programs: Programs, devices: np.ndarray, slots: np.ndarray, actions: np.ndarray) -> None:
-    programs = borrowed(programs)
-    for net, slot in enumerate(slots):
-        for k, device in enumerate(devices[net]):
-            if device.present and (slot == device.joined_at or device.wakes == slot - 1):
-                _take_turn(programs, device, net, k, slot)
-            is_awake = device.present and _is_awake(programs, device, k, slot)
-            device.wakes = slot if is_awake else NEVER
-            actions[net, k] = _action(device, programs.told[k].n_channels) if is_awake else 0
+    play_stages(s, borrowed(stages), stop, end, programs, is_awake, take_turn, sleep_until_due)
 
 
 @inlined
-def _action(device: Device, n_channels: int) -> int:
-    channel = int(uniform(device.policy_stream)[1] * n_channels)
-    channel = channel if device.channel < 0 else int(device.channel)
-    return device.will_send * (1 + channel) + device.will_listen * (1 + n_channels)
-
-
-@inlined
-def _take_turn(programs: Programs, device: Device, net: int, k: int, slot: int) -> None:
+def take_turn(programs: Programs, device: Device, net: int, k: int, slot: int) -> None:
     """Ask for a device's next turn, just before `slot`."""
     before_turn(programs, device, net, k, slot)
     call_next_turn(device, memory_of(programs, net, k), programs.settings[device.group])
 
 
 @inlined
-def _is_awake(policy: Any, device: Device, k: int, slot: int) -> bool:
+def is_awake(policy: Any, device: Device, k: int, slot: int) -> bool:
     is_charged = device.battery >= device.wake_at_battery
     return (slot >= device.due) | is_charged | (device.wake_on_packet & device.has_packet)
 
@@ -106,8 +70,8 @@ def sleep_until_due(
     policy: Any, device: Device, s: State, clock: Clock, start: int, until: int, packet_slot: int
 ) -> int:
     until = min(device.due, until, packet_slot if device.wake_on_packet else until)
-    if s.network.is_extended and clock.drain_pace:
-        slot = recharge_and_drain(device, s, clock, start, until, device.wake_at_battery)
+    if is_extended(s) and clock.drain_pace:
+        slot = recharge_and_drain(s, device, clock, start, until, device.wake_at_battery)
     else:
         slot = recharge(device, s, start, until, device.wake_at_battery)
     rules.stay_silent(device, s.network, slot - start)

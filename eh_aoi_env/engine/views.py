@@ -7,6 +7,7 @@ import numpy as np
 
 from eh_aoi_env import rules
 from eh_aoi_env.config import NetworkConfig
+from eh_aoi_env.engine.columns import row_of
 from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.state import Device, record_of
 from eh_aoi_env.extensions.clocks import believed_wait
@@ -67,15 +68,16 @@ def tell(device: Device, figures: Figures) -> None:
 
 
 @kernel
-def _show_all(views: np.ndarray, devices: np.ndarray, slots: np.ndarray, told: np.ndarray) -> None:
+def _show_all(devices: np.ndarray, views: np.ndarray, slots: np.ndarray, told: np.ndarray) -> None:
     for net, slot in enumerate(slots):
+        row = row_of(devices, net)
         for k, figures in enumerate(told):
-            tell(devices[net, k], figures)
-            show(views[net, k], devices[net, k], figures, slot)
+            tell(row[k], figures)
+            show(views[net, k], row[k], figures, slot)
 
 
 def views_of(devices: np.ndarray, slots: np.ndarray, figures: np.ndarray) -> np.ndarray:
     """A VIEW [network, device] before each network's slot."""
     views = np.zeros(devices.shape, VIEW)
-    _show_all(views, devices, slots.copy(), figures)
+    _show_all(devices, views, slots.copy(), figures)
     return views

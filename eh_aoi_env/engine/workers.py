@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import os
 import queue
 import threading
 import time
@@ -106,7 +105,7 @@ def as_finished(
         for thread in threads:
             thread.start()
         for _ in jobs:
-            position, outcome, error = _next_of(finished)
+            position, outcome, error = next_of(finished)
             if error:
                 raise error
             yield position, outcome
@@ -117,7 +116,7 @@ def as_finished(
             thread.join(max(deadline - time.monotonic(), 0))
 
 
-def _next_of(finished: "queue.SimpleQueue[Outcome]") -> Outcome:
+def next_of(finished: "queue.SimpleQueue[Outcome]") -> Outcome:
     while True:
         with contextlib.suppress(queue.Empty):  # Windows cannot interrupt an endless wait
             return finished.get(timeout=_PIECE_SECONDS)
@@ -127,54 +126,3 @@ def on_threads(work: Callable[[Job], Outcome], jobs: Sequence[Job], workers: int
     """The outcomes of `as_finished`, in the order of `jobs`."""
     outcomes = dict(as_finished(work, jobs, workers))
     return [outcomes[position] for position in range(len(jobs))]
-
-
-_attendants: list[tuple["queue.SimpleQueue[Any]", threading.Thread]] = []  # at most one, and idle
-
-
-def _dismiss_attendant() -> None:
-    while _attendants:
-        calls, thread = _attendants.pop()
-        calls.put(None)
-        thread.join()
-
-
-if hasattr(os, "register_at_fork"):  # Python warns if a process with threads forks
-    os.register_at_fork(before=_dismiss_attendant)
-
-
-def _attend(calls: "queue.SimpleQueue[Any]") -> None:
-    while job := calls.get():
-        call, finished = job
-        try:
-            call()
-            finished.put(None)
-        except BaseException as error:
-            finished.put(error)
-        del job, call
-
-
-def interruptibly(call: Callable[[], None], may_hang: bool) -> None:
-    """Make a short call that Ctrl-C can end even if it never returns to Python.
-
-    It runs on a daemon thread that is kept for the next one. A call that is given up stays there,
-    and keeps alive all that it refers to.
-    """
-    if not may_hang or threading.current_thread() is not threading.main_thread():
-        return call()
-    if _attendants:
-        calls, thread = _attendants.pop()
-    else:
-        calls = queue.SimpleQueue()
-        thread = threading.Thread(target=_attend, args=(calls,), daemon=True)
-        thread.start()
-    finished: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
-    try:
-        calls.put((call, finished))
-        error = _next_of(finished)
-    except BaseException:
-        calls.put(None)
-        raise
-    _attendants.append((calls, thread))
-    if error:
-        raise error

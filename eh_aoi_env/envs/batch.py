@@ -16,12 +16,20 @@ from eh_aoi_env.limits import MAX_RUNS
 class NetworkBatch:
     """Network k with seed s plays exactly as a single environment reset with seed s + k."""
 
-    def __init__(self, config: NetworkConfig, n_networks: int, max_episode_steps: int) -> None:
+    def __init__(
+        self,
+        config: NetworkConfig,
+        n_networks: int,
+        max_episode_steps: int,
+        is_stepped: bool = False,
+    ) -> None:
         self.size = whole_number("the number of networks", n_networks, 1, MAX_RUNS)
         check_batch_size(config, self.size, "networks")
         self.episode_slots = checked_episode_slots(max_episode_steps)
         self.generators = np.random.default_rng().spawn(self.size)
         self.simulator = Simulator(config, self.size, "slot")
+        if is_stepped:
+            self.simulator.use_columns()
         self.simulator.start(self.generators)
 
     def seed(self, seeds: Sequence[int | None]) -> None:

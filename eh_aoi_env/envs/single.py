@@ -8,7 +8,7 @@ import numpy as np
 from eh_aoi_env.actions import checked_actions
 from eh_aoi_env.checks import flag, known_keywords
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import METRICS, Simulator
+from eh_aoi_env.engine import FIRST_METRIC, MEAN_AGE, METRICS, STATUS, Simulator
 from eh_aoi_env.envs.conventions import Conventions, checked_options
 from eh_aoi_env.envs.rendering import (
     FRAMES_PER_SECOND,
@@ -21,7 +21,11 @@ from eh_aoi_env.envs.spaces import interface_for, spaces_of
 from eh_aoi_env.files import network_from
 from eh_aoi_env.interop import action_masks
 from eh_aoi_env.policies import FeatureFunction, state_of
-from eh_aoi_env.rules import IDLE, STATUS_NAMES
+from eh_aoi_env.rules import STATUS_NAMES
+
+# Written out, since that takes half the time of `dict(zip(…))`.
+_ENTRIES = ", ".join(f"{name!r}: report[{FIRST_METRIC + k}]" for k, name in enumerate(METRICS))
+_info_of = eval(f"lambda report, can, channel: {{{_ENTRIES}, 'can_send': can, 'channel': channel}}")
 
 
 class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
@@ -85,6 +89,8 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
         self._features = interface.checked_features()
         self.observation_space, self.action_space = spaces_of(interface, self._features)
         self._simulator, self._has_reset = Simulator(self._config, 1), False
+        self._simulator.use_columns()
+        self._shape = (self._config.n_devices,)
         self.render_mode = mode = checked_render_mode(render_mode)
         self._renderer = Renderer(mode, self._simulator) if mode else None
 
@@ -95,30 +101,29 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
         super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
         self._simulator.restart(0, self.np_random)
         self._has_reset = True
-        observations, allowed = self._simulator.observe()
-        return self._report(observations[0], allowed[0], IDLE, self._simulator.metrics()[0])
+        observation, _, _, _, info = self._play(b"")
+        return observation, info
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        simulator, rewards = self._running(), self._rewards
-        sends = checked_actions(action, (self._config.n_devices,), self._n_choices)
-        observation, allowed, status, mean_age, metrics = simulator.step(sends, rewards.is_uncapped)
-        reward = -mean_age / self._config.max_age
-        if not rewards.is_builtin:
-            reward = float(rewards.team(simulator)[0])
-        observation, info = self._report(observation, allowed, status, metrics)
-        return observation, reward, False, False, info
+        if not self._has_reset:
+            self._running()
+        return self._play(checked_actions(action, self._shape, self._n_choices))
 
-    def _report(
-        self, observation: np.ndarray, allowed: np.ndarray, status: int, metrics: np.ndarray
-    ) -> tuple[np.ndarray, dict[str, Any]]:
+    def _play(self, sends: bytes) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        """Without `sends`, it only looks."""
+        simulator, rewards = self._simulator, self._rewards
+        observation, allowed, reports = simulator.step(sends, rewards.is_uncapped, True)
+        [report] = reports.tolist()
+        reward = -report[MEAN_AGE] / self._config.max_age
+        if sends and not rewards.is_builtin:
+            reward = float(rewards.team(simulator)[0])
         if self._renderer:
             self._renderer.record(self.metadata["render_fps"])
         if self._features:
-            observation = self._features(state_of(self._simulator)).ravel()
+            observation = self._features(state_of(simulator)).ravel()
         # A wrapper ends the episode, unseen from here, so every step has the metrics so far.
-        info: dict[str, Any] = dict(zip(METRICS, metrics.tolist()))  # noqa: B905
-        info["can_send"], info["channel"] = allowed, self._statuses[status]
-        return observation, info
+        info = _info_of(report, allowed, self._statuses[int(report[STATUS])])
+        return observation, reward, False, False, info
 
     def action_masks(self) -> np.ndarray:
         """For MaskablePPO: for each device in turn, whether it can stay silent and can send."""

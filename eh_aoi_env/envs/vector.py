@@ -10,7 +10,7 @@ from gymnasium.vector.utils import batch_space
 from eh_aoi_env.actions import checked_actions
 from eh_aoi_env.checks import flag, known_keywords
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import METRICS
+from eh_aoi_env.engine import MEAN_AGE, METRICS
 from eh_aoi_env.envs.batch import NetworkBatch
 from eh_aoi_env.envs.conventions import checked_options
 from eh_aoi_env.envs.info_arrays import ChannelNames
@@ -25,6 +25,7 @@ from eh_aoi_env.policies import FeatureFunction, state_of
 from eh_aoi_env.rules import STATUS_NAMES
 
 _MODES = ("rgb_array", "ansi")
+_MASKS = tuple(f"_{name}" for name in METRICS)
 
 
 class EHAoIVectorEnv(SeededRows):
@@ -68,7 +69,7 @@ class EHAoIVectorEnv(SeededRows):
         self._statuses: np.ndarray = np.array(STATUS_NAMES, dtype=object).view(ChannelNames)
         if flag("numeric_info", numeric_info):
             self._statuses = np.arange(len(STATUS_NAMES))
-        self._batch = NetworkBatch(self.config, num_envs, max_episode_steps)
+        self._batch = NetworkBatch(self.config, num_envs, max_episode_steps, is_stepped=True)
         self.num_envs, self._simulator = self._batch.size, self._batch.simulator
         interface = interface_for("central", self._config, features, multi_discrete=multi_discrete)
         self._features = interface.checked_features()
@@ -94,38 +95,48 @@ class EHAoIVectorEnv(SeededRows):
         for net in chosen if self._renderers else ():
             self._renderers[net].record()
         self._has_reset = True
-        return self._observe()
+        return self._report(*self._simulator.observe(), self._batch.ended)
 
     def step(
         self, actions: Any
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         if not self._has_reset:
             raise gym.error.ResetNeeded("call reset() first")
-        batch, restarting = self._batch, self._batch.ended
-        batch.simulator.play(
-            checked_actions(actions, (self.num_envs, self.config.n_devices), self.config.n_choices)
+        batch, config, simulator = self._batch, self._config, self._simulator
+        sends = checked_actions(actions, (self.num_envs, config.n_devices), config.n_choices)
+        restarting = batch.ended.nonzero()[0]
+        observations, allowed, reports = simulator.step(sends, self._rewards.is_uncapped, False)
+        is_builtin = self._rewards.is_builtin
+        rewards = (
+            reports[:, MEAN_AGE] / -config.max_age if is_builtin else self._rewards.team(simulator)
         )
-        rewards = self._rewards.team(batch.simulator)
-        rewards[restarting] = 0
-        batch.restart(restarting.nonzero()[0])
+        if len(restarting):
+            rewards[restarting] = 0
+            batch.restart(restarting)
+            observations, allowed = simulator.observe()
         for renderer in self._renderers:
             renderer.record()
-        (observations, info), truncated = self._observe(), batch.ended
+        truncated = batch.ended
+        observations, info = self._report(observations, allowed, truncated)
         return observations, rewards, np.zeros(self.num_envs, bool), truncated, info
 
-    def _observe(self) -> tuple[np.ndarray, dict[str, Any]]:
-        (observations, allowed), ended = self._simulator.observe(), self._batch.ended
+    def _report(
+        self, observations: np.ndarray, allowed: np.ndarray, ended: np.ndarray
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        size = len(ended)
         if self._features:
-            observations = self._features(state_of(self._simulator)).reshape(len(ended), -1)
-        info = {"can_send": allowed, "channel": self._statuses[self._simulator.statuses]}
-        info |= {f"_{name}": np.ones(self.num_envs, bool) for name in info}
-        metrics = np.zeros((len(METRICS), self.num_envs))
-        if ended.any():
-            metrics[:, ended] = self._simulator.metrics()[ended].T
-        masks = ended[None].repeat(len(METRICS), axis=0)
-        for name, values, mask in zip(METRICS, metrics, masks, strict=True):
-            info[name], info["_" + name] = values, mask
-        return observations, info
+            observations = self._features(state_of(self._simulator))
+        metrics, masks = np.zeros((len(METRICS), size)), np.zeros((len(METRICS), size), bool)
+        if np.count_nonzero(ended):
+            metrics[:, ended], masks[:] = self._simulator.metrics()[ended].T, ended
+        info = {
+            "can_send": allowed.reshape(size, -1),
+            "channel": self._statuses.take(self._simulator.statuses),
+        }
+        info["_can_send"], info["_channel"] = np.ones((2, size), bool)
+        for name, mask_name, values, mask in zip(METRICS, _MASKS, metrics, masks, strict=True):
+            info[name], info[mask_name] = values, mask
+        return observations.reshape(size, -1), info
 
     def action_masks(self) -> np.ndarray:
         """Each network's `EHAoIEnv.action_masks`."""

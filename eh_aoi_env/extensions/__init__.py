@@ -21,6 +21,7 @@ __all__ = [
     "before_end",
     "before_next",
     "each_hook",
+    "follow",
     "longest_of",
     "start",
     "switch_on",
@@ -60,3 +61,4 @@ start, switch_on, before_end, after_end, before_next = map(
     _in_turn, ("start", "switch_on", "before_end", "after_end", "before_next")
 )
 after_sleep = _in_turn("after_sleep", "device, network, first, slot")
+follow = _in_turn("follow", "device, network, seen")

@@ -8,6 +8,7 @@ import numpy as np
 Config = Any  # a `NetworkConfig`, which in turn is checked by these files
 Device = Any  # the engine's record of a device, with the fields of every extension's `State`
 Network = Any  # its record of a network: B, E_min, Δmax, and every extension's `constants`
+Seen = Any  # from an observation: `present`, `sent`, `acknowledged` and `age`
 
 Stream = Annotated[np.uint64, np.uint64]
 

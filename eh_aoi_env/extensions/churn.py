@@ -62,7 +62,7 @@ def change(device: Device, network: Network, slot: int) -> None:
 
 @rule
 def leave(device: Device) -> None:
-    """An empty place adds nothing to the sums of `begin_slot`."""
+    """An empty place adds nothing to the sums of `count_state`."""
     device.present = device.has_packet = False
     device.battery = device.age = device.true_age = 0
     device.waited = device.unaware = device.last_peak = 0

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from eh_aoi_env.checks import number
-from eh_aoi_env.extensions.base import Config, Device, Field, Network
+from eh_aoi_env.extensions.base import Config, Device, Field, Network, Seen
 from eh_aoi_env.rules import NEVER, rule
 from eh_aoi_env.streams import roll_uniform
 
@@ -87,10 +87,12 @@ def believed_wait(device: Device) -> int:
     return int(device.waited / _pace(device) + 0.5) if device.clock_error else device.waited
 
 
-def follow(devices: np.ndarray, seen: dict[str, np.ndarray], config: Config) -> None:
+@rule
+def follow(device: Device, network: Network, seen: Seen) -> None:
     """An age that stands still or skips a slot shows that the clock has done so."""
-    is_shown = devices["present"] & seen["present"] & ~seen["acknowledged"] & (config.max_age > 2)
-    gained = ((seen["age"] - devices["age"]) % config.max_age - 1) * is_shown
-    devices["true_age"] += gained
-    devices["uptime_lead"] = (devices["uptime_lead"] + gained) * seen["present"]
-    devices["due"] -= gained * (devices["due"] < NEVER)
+    if network.clock_error:
+        is_shown = device.present and seen.present and not seen.acknowledged and network.max_age > 2
+        gained = (seen.age - device.age) % network.max_age - 1 if is_shown else 0
+        device.true_age += gained
+        device.uptime_lead = (device.uptime_lead + gained) * seen.present
+        device.due -= gained * (device.due < NEVER)

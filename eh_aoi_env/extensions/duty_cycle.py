@@ -3,7 +3,7 @@
 import numpy as np
 
 from eh_aoi_env.checks import whole_number
-from eh_aoi_env.extensions.base import Config, Device, Field, Network
+from eh_aoi_env.extensions.base import Config, Device, Field, Network, Seen
 from eh_aoi_env.limits import MAX_SLOTS
 from eh_aoi_env.rules import rule
 
@@ -45,6 +45,7 @@ def after_sleep(device: Device, network: Network, first: int, slot: int) -> None
     device.barred = max(device.barred - (slot - first), 0)
 
 
-def follow(devices: np.ndarray, seen: dict[str, np.ndarray], config: Config) -> None:
-    left = np.where(seen["sent"], config.min_gap, devices["barred"]) - 1
-    devices["barred"] = left.clip(0) * seen["present"]
+@rule
+def follow(device: Device, network: Network, seen: Seen) -> None:
+    left = (network.min_gap if seen.sent else device.barred) - 1
+    device.barred = max(left, 0) * seen.present

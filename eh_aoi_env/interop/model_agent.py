@@ -11,11 +11,12 @@ from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import (
     Play,
     Simulator,
+    blank_clock,
     blank_predict_state,
     code_digest,
     figures_of,
-    read_features,
     row_width,
+    track,
     tracked_devices,
     views_of,
 )
@@ -90,8 +91,9 @@ class ModelAgent(Agent):
         carried = blank_predict_state(len(rows), config.n_devices, 0)
         if state is not None:
             carried[~fresh] = np.asarray(state[0])[~fresh]
-        with tracked_devices(carried, read_features(rows, config), config) as (devices, slots, _):
-            known = device_state(views_of(devices, slots, figures_of(config)), devices["present"])
+        track(carried, rows, blank_clock(config))
+        devices, slots = tracked_devices(carried)
+        known = device_state(views_of(devices, slots, figures_of(config)), devices["present"])
         starts = self._starts(fresh, known.uptime == 0)
         inputs = self._features(known) if self._features else rows.astype(np.float32)
         with seeded_libraries(self._rng):

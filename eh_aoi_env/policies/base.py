@@ -102,8 +102,8 @@ class Policy(ABC):
         memory = self._blank_memory(len(rows))
         if state is None or not memory.size:
             return memory
-        carried = np.array(state[0])
-        if carried.shape != memory.shape or carried.itemsize < memory.itemsize:
+        carried = np.array(state[0], order="C")
+        if carried.shape != memory.shape or carried.dtype != memory.dtype:
             raise InputError(
                 f"state must be what the last predict returned, {memory.dtype} of shape "
                 f"{memory.shape}, not {carried.dtype} of shape {carried.shape}"

@@ -12,13 +12,12 @@ from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.engine import (
     Assignment,
     DeviceCode,
+    Predictor,
     Simulator,
     TurnPlayer,
     TurnProgram,
     blank_predict_state,
     code_digest,
-    read_features,
-    slot_actions,
 )
 from eh_aoi_env.policies.base import Policy
 from eh_aoi_env.policies.device_code import (
@@ -74,7 +73,7 @@ class DevicePolicy(Policy):
     scope = "local"
     parameters: ClassVar[Mapping[str, Any]] = {}
     memory: ClassVar[Mapping[str, Any]] = {}
-    _definition: tuple[Any, TurnProgram] | None = None
+    _definition: tuple[Any, Predictor] | None = None
 
     @staticmethod
     def next_turn(device: DeviceView, memory: Any, params: Any, rng: Any) -> float:
@@ -168,14 +167,22 @@ class DevicePolicy(Policy):
         return self._values
 
     def _program(self) -> TurnProgram:
-        if self._definition and self._definition[0] == (self.next_turn, self.compiled, self.params):
-            return self._definition[1]
-        return self._read_definition()
+        return self._predictor().programs[0]
+
+    def _predictor(self) -> Predictor:
+        if not self._definition or self._definition[0] != (
+            self.next_turn,
+            self.compiled,
+            self.params,
+        ):
+            self._read_definition()
+        assert self._definition
+        return self._definition[1]
 
     def _read_definition(self) -> TurnProgram:
         """Anew for each evaluation and episode, as what `next_turn` refers to may have changed."""
         program = self._new_program()
-        self._definition = (self.next_turn, self.compiled, dict(self.params)), program
+        self._definition = (self.next_turn, self.compiled, dict(self.params)), Predictor([program])
         return program
 
     def _new_program(self) -> TurnProgram:
@@ -218,9 +225,7 @@ class DevicePolicy(Policy):
         return super()._carried_memory(rows, state, episode_start)
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        return slot_actions(
-            Assignment([self._program()]), read_features(rows, self.config), memory, draws
-        )
+        return self._predictor().actions(rows, memory, draws)
 
     def _player(self, simulator: Simulator) -> TurnPlayer:
         return TurnPlayer(simulator, Assignment([self._program()]))

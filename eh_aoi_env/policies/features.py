@@ -30,8 +30,8 @@ def device_state(views: np.ndarray, present: np.ndarray) -> DeviceState:
 
 
 def state_of(simulator: Simulator) -> DeviceState:
-    devices = simulator.state.devices
-    return device_state(views_of(devices, simulator.slots, simulator.figures), devices["present"])
+    views = views_of(simulator.state.devices, simulator.slots, simulator.figures)
+    return device_state(views, simulator.devices["present"])
 
 
 def made_up_state(config: NetworkConfig) -> DeviceState:

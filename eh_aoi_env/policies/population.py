@@ -1,6 +1,7 @@
 """Different local policies in one network."""
 
 import math
+import operator
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
@@ -10,12 +11,11 @@ from eh_aoi_env.checks import InputError, shown, whole_number
 from eh_aoi_env.config import NetworkConfig, as_config
 from eh_aoi_env.engine import (
     Assignment,
+    Predictor,
     Simulator,
     TurnPlayer,
     blank_predict_state,
     code_digest,
-    read_features,
-    slot_actions,
 )
 from eh_aoi_env.limits import MAX_DEVICES, MAX_GROUPS
 from eh_aoi_env.policies.base import Policy
@@ -94,6 +94,7 @@ class Population(Policy):
     """
 
     scope = "local"
+    _definition: Predictor | None = None
 
     def __init__(
         self,
@@ -138,17 +139,21 @@ class Population(Policy):
     def _reads_of(self, config: NetworkConfig) -> list[str]:
         return ["the sizes of its groups"]
 
+    def _places(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.groups)), [own.size for own in self.groups.values()])
+
     def _assignment(self) -> Assignment:
-        groups = np.repeat(np.arange(len(self.groups)), [own.size for own in self.groups.values()])
-        return Assignment([protocol._program() for protocol in self._protocols], groups)
+        return Assignment([protocol._program() for protocol in self._protocols], self._places())
 
     def _blank_memory(self, n_networks: int) -> np.ndarray:
-        return blank_predict_state(
-            n_networks, self.config.n_devices, self._assignment().memory_words
-        )
+        words = max(protocol._program().first_words.size for protocol in self._protocols)
+        return blank_predict_state(n_networks, self.config.n_devices, words)
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        return slot_actions(self._assignment(), read_features(rows, self.config), memory, draws)
+        programs, kept = [protocol._program() for protocol in self._protocols], self._definition
+        if not (kept and all(map(operator.is_, kept.programs, programs))):
+            self._definition = kept = Predictor(programs, self._places())
+        return kept.actions(rows, memory, draws)
 
     def _player(self, simulator: Simulator) -> TurnPlayer:
         return TurnPlayer(simulator, self._assignment())

@@ -9,8 +9,10 @@ from eh_aoi_env.engine import (
     Play,
     Schedule,
     Simulator,
+    blank_clock,
     code_digest,
-    read_features,
+    fields_of,
+    in_columns,
 )
 from eh_aoi_env.legacy.fingerprints import released_scheduler
 from eh_aoi_env.limits import MAX_SLOTS
@@ -43,10 +45,10 @@ class Scheduler(Policy):
         links["pace"] = np.rint(slots_per_attempt(config).clip(max=MAX_SLOTS))
         links["worth"], links["success"] = config.device_weights() * success, success
         links["unnoticed"] = unnoticed / np.maximum(unnoticed + 1 - success, 1e-300)
-        source = config.harvest.plan(config)
+        source, self._clock = config.harvest.plan(config), blank_clock(config)
         self._rule = Schedule(
             PRIORITIES.index(name),
-            links,
+            in_columns(links[None]),
             config.battery_capacity,
             config.n_channels,
             np.empty((0, 0, 0, 0), np.float32) if advantages is None else advantages,
@@ -63,12 +65,13 @@ class Scheduler(Policy):
         return self._rule.blank_state(n_networks)
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        return self._rule.act(read_features(rows, self.config), memory, self.config)
+        return self._rule.act(rows, memory, self._clock)
 
     def _player(self, simulator: Simulator) -> Play:
         return self._rule.player(simulator)
 
     def _fingerprint(self) -> str:
         priority = PRIORITIES[self._rule.priority]
-        released = released_scheduler(priority, self.config, self._rule.links["pace"])
+        paces = fields_of(self._rule.links)["pace"][0]
+        released = released_scheduler(priority, self.config, paces)
         return released or code_digest(priority, self.config.to_dict())

@@ -10,7 +10,17 @@ from numpy.typing import ArrayLike
 
 from eh_aoi_env.checks import InputError, number_array
 from eh_aoi_env.config import NetworkConfig
-from eh_aoi_env.engine import FEATURES, Play, Simulator, chances, read_features, table_player
+from eh_aoi_env.engine import (
+    FEATURES,
+    Play,
+    Simulator,
+    blank_clock,
+    blank_predict_state,
+    chances,
+    table_player,
+    track,
+    tracked_devices,
+)
 from eh_aoi_env.policies.base import Policy, check_table_size
 
 
@@ -94,7 +104,9 @@ class TablePolicy(Policy):
                 else rows
             )
         )
-        seen = read_features(rows, self.config)
+        state = blank_predict_state(*rows.shape[:2], 0)
+        track(state, rows, blank_clock(self.config))
+        seen, _ = tracked_devices(state)
         outcomes = seen["sent"].astype(np.int64) + seen["acknowledged"]
         index = (outcomes, seen["battery"], seen["age"] - 1)[-self.table.ndim :]
         return self.table[index] * ((seen["battery"] >= self._needed) & seen["has_packet"])

@@ -25,9 +25,9 @@ def integers(bound):
 @np.errstate(over="ignore")
 def test_rolls_are_xoroshiro64_star():
     a, b = 123456789, 987654321
-    stream = np.uint64(a | b << 32)
+    stream = np.uint32(a), np.uint32(b)
     for _ in range(100):
-        stream, drawn = streams.roll(stream)
+        *stream, drawn = streams.roll(*stream)
         assert drawn == (a * 0x9E3779BB % 2**32) >> 2
         b ^= a
         a, b = ((a << 26 | a >> 6) ^ b ^ b << 9) % 2**32, (b << 13 | b >> 19) % 2**32

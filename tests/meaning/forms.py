@@ -20,9 +20,9 @@ import numpy as np
 import agents
 from agents.firmware.expressions import field_name
 from eh_aoi_env import InputError, NetworkConfig, NeuralPolicy, TurnSpec
-from eh_aoi_env.engine import DEVICE, Assignment
+from eh_aoi_env.engine import DEVICE, Assignment, blank_predict_state
+from eh_aoi_env.engine.predicting import _act
 from eh_aoi_env.engine.programs import Caller
-from eh_aoi_env.engine.turns import _act
 from eh_aoi_env.policies import load_reference
 from eh_aoi_env.rules import NEVER
 from tests.meaning.generator import Writer
@@ -72,14 +72,16 @@ def in_the_engine(policy, compiled):
     program = dataclasses.replace(
         program, code=dataclasses.replace(program.code, compiled=compiled)
     )
-    words, devices = np.zeros((1, 1, program.first_words.size), np.int64), np.zeros((1, 1), DEVICE)
-    devices["present"] = devices["has_packet"] = devices["true_age"] = 1
-    devices["policy_stream"], device = _SEED, devices[0, 0]
+    state = blank_predict_state(1, 1, program.first_words.size)
+    devices, words = np.split(state[0, 0, :-1], [DEVICE.itemsize // 8])
+    device = devices.view(DEVICE)[0]
+    device.present = device.has_packet = device.true_age = 1
+    device.policy_stream = _SEED
     try:
-        caller = Caller(Assignment([program]), words)
+        caller = Caller(Assignment([program]), np.zeros((1, 1, 1), np.int64))
         for device.battery, slot, device.sent, device.acknowledged in _turns():
-            device.wakes = slot - 1
-            caller.call(_act, devices, np.array([slot]), np.zeros((1, 1), np.int8))
+            device.wakes, state[0, 0, -1] = slot - 1, slot + 1
+            caller.call(_act, state, np.array([[device.policy_stream]]), np.zeros((1, 1), np.uint8))
             sleep = NEVER if device.due == NEVER else device.due - slot + 1
             sleep *= 1 if device.will_send else -1
             yield _shown(sleep, np.frombuffer(words, program.code.memory, 1)[0])

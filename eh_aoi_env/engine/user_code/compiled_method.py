@@ -14,10 +14,12 @@ from numba.extending import intrinsic, overload
 
 from eh_aoi_env.checks import InputError
 from eh_aoi_env.engine.addresses import pointer
+from eh_aoi_env.engine.code_cache import CachedFunction
 from eh_aoi_env.engine.pinning import Pin
 from eh_aoi_env.engine.user_code import arguments, mistakes
-from eh_aoi_env.engine.user_code.guards import guarded
+from eh_aoi_env.engine.user_code.guards import guarded, next_place
 from eh_aoi_env.engine.user_code.identity import code_digest
+from eh_aoi_env.engine.user_code.keeping import forget_oldest, lasting_name
 from eh_aoi_env.engine.user_code.references import (
     is_library,
     is_ours,
@@ -56,14 +58,17 @@ def packed(params: Mapping[str, Any]) -> np.ndarray:
     return np.array([tuple(values)], np.dtype(fields, align=True))
 
 
+def _kinds_of(params: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: (np.asarray(value).dtype, np.ndim(value)) for key, value in params.items()}
+
+
 def compiled_method(
     name: str, function: FunctionType, memory: np.dtype, params: Mapping[str, Any]
 ) -> Pin:
     """Compiled once in a process for each code and each set of types. `name` is Class.method."""
-    kinds = {key: (np.asarray(value).dtype, np.ndim(value)) for key, value in params.items()}
     # Nobody edits this project's own rules while it runs, and reading them takes as long as a run.
     code = id(function) if is_ours(function) else function
-    key = code_digest(code, name.rpartition(".")[2], memory, kinds)
+    key = code_digest(code, name.rpartition(".")[2], memory, _kinds_of(params))
     with _compiling:
         if key not in _compiled:
             _compiled[key] = Pin(_compile(name, function, memory, params), arguments.METHOD)
@@ -71,7 +76,7 @@ def compiled_method(
 
 
 def _compile(name: str, function: FunctionType, memory: np.dtype, params: Mapping[str, Any]) -> Any:
-    copies = _Copies(name)
+    copies, first_place = _Copies(name), next_place()
     scope = vars(arguments) | {
         "own": copies.of(function),
         "Params": collections.namedtuple("Params", params),
@@ -87,14 +92,24 @@ def _compile(name: str, function: FunctionType, memory: np.dtype, params: Mappin
             shape = "".join(f"int(packed.p{k}[{1 + axis}]), " for axis in range(value.ndim))
             unpacked[k] = f"read_only(carray(pointer(packed.p{k}[0]), ({shape}), KIND{k}))"
     call = _CALLS[name.rpartition(".")[2]].format(", ".join(unpacked), rng="rng_at(device_address)")
-    exec(_METHOD.format(call=call), scope)
+    exec(compile(_METHOD.format(call=call), __file__, "exec"), scope)  # a cache needs a file
+    functions = list(copies.dispatchers)
+    are_guarded = [not is_ours(own) for own in functions]
+    places = first_place if any(are_guarded) else None  # the guards hold their numbers
+    lasting = lasting_name(functions, are_guarded, places, call, memory, _kinds_of(params))
     try:
         with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
-            return numba.njit(arguments.METHOD_SIGNATURE)(scope["method"])
+            if lasting is None:
+                return numba.njit(arguments.METHOD_SIGNATURE)(scope["method"])
+            copies.set_apart(lasting)
+            cached = CachedFunction(scope["method"], lasting, announces=False)
+            if cached.folder and not cached.is_stored:
+                forget_oldest(cached.folder)
+            return cached.compiled_for(arguments.METHOD_SIGNATURE)
     except InputError as error:
         raise InputError(str(error)) from None  # a guard's, without Numba's frames
     except Exception as error:
-        raise mistakes.refusal_from(error, name, list(copies.dispatchers)) from None
+        raise mistakes.refusal_from(error, name, functions) from None
 
 
 class _Copies:
@@ -107,7 +122,7 @@ class _Copies:
     def of(self, function: FunctionType) -> Any:
         if function in self.dispatchers:
             return self.dispatchers[function]
-        code, scope = function.__code__, dict[str, Any](__name__=function.__module__)
+        code, scope = function.__code__, dict[str, Any](__name__=__name__)
         cells = {name: CellType() for name in code.co_freevars}
         # The tests check our own rules, and guards would only lengthen every first run.
         checked = code if is_ours(function) else guarded(function, self._name)
@@ -121,6 +136,11 @@ class _Copies:
         for name in cells.keys() & scope.keys():
             cells[name].cell_contents = scope[name]
         return self.dispatchers[function]
+
+    def set_apart(self, suffix: str) -> None:
+        """Code from different processes meets in one, where equal names would be mixed up."""
+        for dispatcher in self.dispatchers.values():
+            dispatcher.py_func.__qualname__ += f"_{suffix}"
 
     def _provide(self, scope: dict[str, Any], path: tuple[str, ...], values: list[Any]) -> None:
         """Numba reads attributes of modules only, so a module stands in for any other holder."""

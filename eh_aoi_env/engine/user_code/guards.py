@@ -36,6 +36,10 @@ class GuardError(Exception):
         return _places[self.args[1]][0], self.args[0]
 
 
+def next_place() -> int:
+    return len(_places)
+
+
 _Refusal = Callable[[str], str]
 
 

@@ -1,0 +1,74 @@
+"""A command's first run: other processes compile what it will need later, on the other cores.
+
+They fill the compilation cache, and the command waits for a kernel that one of them is at.
+"""
+
+import contextlib
+import json
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import agents
+import baselines
+from baselines.untuned import untuned
+from eh_aoi_cli.policy_choice import PRETRAINED
+from eh_aoi_env import NetworkConfig, Policy, evaluate
+from eh_aoi_env.config import as_config
+from eh_aoi_env.engine import before_compiling, worker_count
+
+_KINDS = 3  # tables, turns and schedulers
+
+
+@contextlib.contextmanager
+def compiled_side_by_side(
+    arguments: Sequence[str], config: NetworkConfig, workers: int | None
+) -> Iterator[None]:
+    """`arguments` name the policies in the order in which the command will play them."""
+    processes: list[subprocess.Popen[bytes]] = []
+
+    def start() -> None:
+        count = min(worker_count(workers), _KINDS, len(arguments)) - 1
+        for position in range(count):
+            job = json.dumps([config.to_dict(), list(arguments), position, count]).encode()
+            with contextlib.suppress(OSError):  # the command then compiles all by itself
+                processes.append(_started(job))
+
+    try:
+        with before_compiling(start):
+            yield
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def _started(job: bytes) -> "subprocess.Popen[bytes]":
+    command, nowhere = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere)
+    assert process.stdin
+    with process.stdin:
+        process.stdin.write(job)
+    return process
+
+
+def _stand_in(argument: str, config: NetworkConfig) -> Policy:
+    """It runs nobody's code but ours. Most others take turns, as `sticky` does."""
+    if argument.partition(":")[0] == PRETRAINED:
+        return agents.pretrained(config, name=argument.partition(":")[2] or None)
+    return untuned(argument if argument in baselines.NAMES else "sticky", config)
+
+
+def _compile_share(network: Any, arguments: list[str], position: int, count: int) -> None:
+    config, kinds = as_config(network), dict[Any, list[Policy]]()
+    for argument in arguments:
+        policy: Any = _stand_in(argument, config)
+        kinds.setdefault(type(policy)._player, []).append(policy)
+    for policies in list(kinds.values())[1 + position :: count]:  # the command is at the first
+        for policy in policies:
+            evaluate(policy, config, n_slots=1, n_runs=1, workers=1)
+
+
+if __name__ == "__main__":
+    _compile_share(*json.load(sys.stdin))
