@@ -4,7 +4,7 @@ import warnings
 
 import baselines
 from benchmarks import workloads
-from benchmarks.__main__ import rates, report
+from benchmarks.ratios import rates, report
 from eh_aoi_env import NetworkConfig, RayleighChannel, UnsettledWarning, load_scenario
 
 SCENARIOS = ("random-arrivals", "lost-acks", "churn", "priorities", "listening")

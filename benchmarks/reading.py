@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.__main__ import rates, report
+from benchmarks.ratios import rates, report
 from benchmarks.workloads import PRINT_PEAK_MEMORY
 from eh_aoi_env import read_trace
 

@@ -7,8 +7,7 @@ import numpy as np
 
 import baselines
 from benchmarks import workloads
-from benchmarks.__main__ import race
-from benchmarks.workloads import Workload
+from benchmarks.ratios import Workload, race
 from eh_aoi_env import (
     NetworkConfig,
     NeuralPolicy,

@@ -1,10 +1,9 @@
-"""The things that are timed. Each is a function that does some work and says how much."""
+"""The things that are timed."""
 
 import inspect
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +12,9 @@ import gymnasium as gym
 import baselines
 from baselines.sticky import Sticky
 from benchmarks import numpy_simulator
+from benchmarks.ratios import Workload
 from eh_aoi_env import NetworkConfig, evaluate
 from eh_aoi_env.policies import load_reference
-
-Workload = Callable[[], float]
 
 PRINT_PEAK_MEMORY = """
 import re, resource
