@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option, Typer
 
 from eh_aoi_cli.options import (
+    Methods,
     NetworkOptions,
     Objective,
     OutputOptions,
@@ -13,7 +14,9 @@ from eh_aoi_cli.options import (
     ProtocolOptions,
     Scheduler,
     Seed,
+    ShownPolicies,
     Slots,
+    TableOptions,
     TraceFlags,
     Warmup,
     declare_flags,
@@ -150,6 +153,7 @@ def compare(
     network: NetworkOptions,
     protocol: ProtocolOptions,
     output: OutputOptions,
+    table: TableOptions,
     policies: Annotated[
         list[str] | None,
         Argument(help=f"{_MIXED} If no baseline is named, the standard ones are added."),
@@ -164,7 +168,7 @@ def compare(
     """Run several policies on the same seeds: one table and one figure."""
     from eh_aoi_cli.commands.compare import run
 
-    run(policies or [], network, protocol, output, param, objective, against)
+    run(policies or [], network, protocol, output, param, objective, against, table)
 
 
 @overview_app.command()
@@ -291,6 +295,9 @@ def export(
 @with_option_groups
 def report(
     folder: Annotated[Path, Argument(help="What a command wrote, or a file of results.")],
+    table: TableOptions,
+    policy: ShownPolicies = None,
+    methods: Methods = None,
     out: Annotated[Path | None, Option(help="Another folder for the files.")] = None,
     vector: Annotated[str, Option("--format", help="Of the figures: pdf or svg.")] = "pdf",
     force: Force = False,
@@ -298,7 +305,7 @@ def report(
     """Make the tables and figures of stored results again, without simulating."""
     from eh_aoi_cli.commands.report import run
 
-    run(folder, out, force, vector)
+    run(folder, out, force, vector, table, policy, methods)
 
 
 @overview_app.command()

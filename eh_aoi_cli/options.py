@@ -89,6 +89,28 @@ class OutputOptions:
     ] = False
 
 
+def _paper(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help, rich_help_panel="For a paper")
+
+
+@dataclass
+class TableOptions:
+    columns: Annotated[
+        str | None, _paper("A,B,C", "The table's columns, in this order; any metric can be one.")
+    ] = None
+    rename: Annotated[
+        list[str] | None, _paper("OLD=NEW", "Another name for a policy or a column; repeatable.")
+    ] = None
+    caption: Annotated[str | None, _paper("TEXT", "The table's caption.")] = None
+    label: Annotated[str | None, _paper("KEY", "The table's LaTeX label, as in tab:ages.")] = None
+
+
+ShownPolicies = Annotated[list[str] | None, _paper("NAME", "Show only this policy; repeatable.")]
+Methods = Annotated[
+    str | None, _paper("FORM", "Only print a paragraph of methods, as text or latex.")
+]
+
+
 @dataclass
 class TraceFlags:
     column: Annotated[str | None, Option(help="The readings: a name, or a position from 0.")] = None

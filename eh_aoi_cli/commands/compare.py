@@ -5,7 +5,7 @@ from typing import Any
 
 import baselines
 from eh_aoi_cli.measuring import measured
-from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
+from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions, TableOptions
 from eh_aoi_cli.output import (
     RESULT_FILES,
     figure_names,
@@ -17,9 +17,20 @@ from eh_aoi_cli.output import (
 from eh_aoi_cli.parsing import network_of, params_of, protocol_of
 from eh_aoi_cli.policy_choice import PRETRAINED, choose
 from eh_aoi_cli.reports import result_report, table_of
+from eh_aoi_cli.wishes import Wishes
+from eh_aoi_env.report.tables import comparison_columns
 
 _ONLY_IF_NAMED = ("aloha", "sat", "eca", "aloha-qt", "adaptive")
 STANDARD = [name for name in baselines.NAMES if name not in _ONLY_IF_NAMED]
+
+
+def _what_next(network: NetworkOptions, n_runs: int) -> str:
+    ideas = [
+        "--runs 32 for intervals" * (n_runs == 1),
+        "another network (--scenario churn)" * (not network.scenario),
+        "your own protocol (eh-aoi compare file.py:Name)",
+    ]
+    return f"Next, try {' or '.join([*filter(None, ideas)][:2])}."
 
 
 def run(
@@ -30,6 +41,7 @@ def run(
     params: list[str] | None,
     objective: str | None,
     against: str | None,
+    table: TableOptions,
 ) -> None:
     config = network_of(network)
     protocol = protocol_of(options, config)
@@ -38,16 +50,23 @@ def run(
         arguments = STANDARD + ["sat"] * config.can_listen + arguments
     arguments = list(dict.fromkeys([*arguments, *filter(None, [against])]))
     choices = choose(arguments, config, params_of(params), objective)
+    wishes = Wishes.of(table)
+    wishes.check(comparison_columns(config, bool(against)), [choice.label for choice in choices])
     with new_folder(output, "compare", (*RESULT_FILES, *figure_names("comparison"))) as folder:
         results = [measured(choice, config, protocol, options.workers) for choice in choices]
-        view = {"against": arguments.index(against) if against else None}
+        view: dict[str, Any] = {"against": arguments.index(against) if against else None}
+        view |= {"wishes": wishes.stored()} if wishes.stored() else {}
         extra: dict[str, Any] = {"view": view}
         if view["against"] is not None:
             reference = results[view["against"]]
             extra["true_aoi_differences"] = {
                 r.policy: r.minus(reference).to_dict() for r in results
             }
-        text = results_json(results, **extra) if output.json else table_of(results, view)
+        text = (
+            results_json(results, **extra)
+            if output.json
+            else f"{table_of(results, view)}\n\n{_what_next(network, protocol.n_runs)}"
+        )
         hand_over(
             text, folder, result_files(results, **extra), partial(result_report, results, view)
         )

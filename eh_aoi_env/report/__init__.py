@@ -3,13 +3,14 @@
 from eh_aoi_env.report.forms import Table
 from eh_aoi_env.report.frames import to_frame
 from eh_aoi_env.report.leaderboard import Leaderboard
+from eh_aoi_env.report.paragraph import methods
 from eh_aoi_env.report.plans import plan_table
 from eh_aoi_env.report.results import Results, figure, table
+from eh_aoi_env.report.selection import select
+from eh_aoi_env.report.standings import UNSETTLED_MARK, marked
 from eh_aoi_env.report.tables import (
-    UNSETTLED_MARK,
     comparison_table,
     details_table,
-    marked,
     network_line,
     sweep_table,
     text_table,
@@ -24,8 +25,10 @@ __all__ = [
     "details_table",
     "figure",
     "marked",
+    "methods",
     "network_line",
     "plan_table",
+    "select",
     "sweep_table",
     "table",
     "text_table",

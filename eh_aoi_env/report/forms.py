@@ -2,70 +2,26 @@
 
 import html
 import io
-import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from eh_aoi_env.checks import one_of
+from eh_aoi_env.checks import InputError, one_of, shown
 from eh_aoi_env.files import storage
 from eh_aoi_env.files.spelling import printable
-from eh_aoi_env.study import Estimate
+from eh_aoi_env.report import latex
+from eh_aoi_env.report.sheet import Cell, Column, Sheet, one_line
 
-Cell = str | Estimate
-
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi"
-_LATEX = str.maketrans(
-    {mark: f"\\{mark}" for mark in "&%$#_{}"}
-    | {mark: f"{{{mark}}}" for mark in "[]*"}  # after \\ they would be read as its options
-    | {
-        mark: f"\\text{name}{{}}"
-        for mark, name in (
-            ("\\", "backslash"),
-            ("~", "asciitilde"),
-            ("^", "asciicircum"),
-            ("<", "less"),
-            (">", "greater"),
-            ("|", "bar"),
-        )
-    }
-    | {'"': '\\texttt{"}', "`": "\\`{}", "−": "$-$", "…": "\\dots{}"}
-    | {
-        mark: f"$\\{name}$"
-        for mark, name in zip(
-            "±×≥≤∞Δ", ("pm", "times", "geq", "leq", "infty", "Delta"), strict=True
-        )
-    }
-    | {chr(0x3B1 + k): f"$\\{name}$" for k, name in enumerate(_GREEK.split())}
-    | {"π": "$\\pi$", "ρ": "$\\rho$", "σ": "$\\sigma$", "τ": "$\\tau$"}
-)
-
-
-def one_line(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", text)
-
-
-def as_latex(text: str) -> str:
-    return re.sub(r"-(?=-)|'(?=')", r"\g<0>{}", one_line(text).translate(_LATEX))
+_PROSE_WIDTH = 100
 
 
 def as_markdown(text: str) -> str:
     return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])|^[#+-]", r"\\\g<0>", one_line(text))
 
 
-def fitted(estimate: Estimate) -> str:
-    """With the digits that its interval supports: two of the margin if it starts with 1 or 2."""
-    margin = (estimate.high - estimate.low) / 2
-    if math.isinf(estimate.mean):
-        return "∞"
-    if not margin > 0:
-        return str(estimate)
-    decimals = min(-math.floor(math.log10(margin / 3)), 4)
-    return estimate._with_margins(decimals).replace("-", "−")
-
-
-class _Markup(str):
+class Printable(str):
     """Keeps its signs for files, and can be printed on any console."""
 
     def __str__(self) -> str:
@@ -79,11 +35,7 @@ class Table(str):
     that the console lacks.
     """
 
-    _header: list[str]
-    _rows: list[list[Cell]]
-    _text_columns: int
-    _heading: str
-    _notes: list[str]
+    _sheet: Sheet
 
     def __new__(
         cls,
@@ -93,71 +45,87 @@ class Table(str):
         heading: str = "",
         notes: Iterable[str] = (),
     ) -> Self:
-        rows, notes = [list(row) for row in rows], list(notes)
-        text = _plain(header, rows, text_columns, heading, notes, printable)
-        table = super().__new__(cls, text)
-        table._header, table._rows, table._text_columns = list(header), rows, text_columns
-        table._heading, table._notes = heading, notes
+        rows = [[*row, *[""] * (len(header) - len(row))] for row in rows]
+        columns = [
+            Column(name, name, [row[k] for row in rows], k < text_columns, stays=k == 0)
+            for k, name in enumerate(header)
+        ]
+        return cls._of(Sheet(columns, heading, list(notes)))
+
+    @classmethod
+    def _of(cls, sheet: Sheet) -> Self:
+        table = super().__new__(cls, _plain(sheet, printable))
+        table._sheet = sheet
         return table
 
-    def __getnewargs__(self) -> Any:
-        return self._header, self._rows, self._text_columns, self._heading, self._notes
+    def __reduce__(self) -> Any:
+        return self._of, (self._sheet,)
 
-    def _lines(self) -> list[list[str]]:
-        rows = [[fitted(c) if isinstance(c, Estimate) else c for c in row] for row in self._rows]
-        return [self._header, *rows]
+    def edited(
+        self,
+        columns: Iterable[str] | None = None,
+        *,
+        names: Mapping[str, str] | None = None,
+        caption: str | None = None,
+        label: str | None = None,
+    ) -> Self:
+        """A copy with your own choices.
 
-    def _caption(self) -> str:
-        return " ".join(line.rstrip(".") + "." for line in self._heading.splitlines())
+        Args:
+            columns: Those to show, in this order. A comparison and a sweep also offer every metric
+                and `params`. The columns that tell the rows apart stay, and `aaoi` needs
+                `true_aoi` and `avp`.
+            names: New titles, as in `{"true_aoi": "True age"}`.
+            caption: Text to stand in place of the network and the runs.
+            label: For LaTeX's `\\ref`.
+        """
+        return self._of(self._sheet.edited(columns, names, caption, label))
+
+    def _rows(self, escaped: Callable[[str], str], bold: str) -> list[Sequence[str]]:
+        """The titles, and then each row."""
+        columns = (
+            [
+                bold.format(escaped(text)) if row in column.best else escaped(text)
+                for row, text in enumerate([column.title, *column.texts], -1)
+            ]
+            for column in self._sheet.shown
+        )
+        return list(zip(*columns, strict=True))
 
     def markdown(self) -> str:
-        """With digits that fit each interval."""
-        head, *rows = (f"| {' | '.join(map(as_markdown, line))} |" for line in self._lines())
-        rule = "|" + "".join(
-            "---|" if k < self._text_columns else "--:|" for k in range(len(self._header))
-        )
+        """With digits that fit each interval, and the best figures in bold."""
+        sheet = self._sheet
+        head, *rows = (f"| {' | '.join(row)} |" for row in self._rows(as_markdown, "**{}**"))
+        rule = "|" + "".join("---|" if column.is_text else "--:|" for column in sheet.shown)
         parts = (
-            as_markdown(self._caption()),
+            as_markdown(sheet.caption),
             "\n".join([head, rule, *rows]),
-            *map(as_markdown, self._notes),
+            *map(as_markdown, sheet.footnotes),
         )
-        return _Markup("\n\n".join(filter(None, parts)) + "\n")
+        return Printable("\n\n".join(filter(None, parts)) + "\n")
 
     def latex(self, caption: bool = True) -> str:
         """For `\\usepackage{booktabs}`: a float with a caption, or without one just the tabular."""
-        head, *rows = (" & ".join(map(as_latex, line)) + r" \\" for line in self._lines())
-        columns = ("l" * self._text_columns).ljust(len(self._header), "r")
-        lines = [
-            rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
-            r"\toprule",
-            head,
-            r"\midrule",
-            *rows,
-            r"\bottomrule",
-            r"\end{tabular}",
-        ]
-        if caption:
-            words = as_latex(" ".join([self._caption(), *self._notes]).strip())
-            start = [
-                r"\begin{table*}",
-                r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
-                rf"\caption{{{words}}}",
-            ]
-            lines = [*start, *lines, r"\end{table*}"]
-        return "\n".join(lines) + "\n"
+        if caption and isinstance(caption, str):
+            raise InputError(f"set a caption with table.edited(caption={shown(caption)}).latex()")
+        return latex.floats(self._sheet) if caption else latex.tabular(self._sheet)
 
     def _repr_html_(self) -> str:
-        def row(cells: list[str], tag: str) -> str:
-            sides = ("left" if k < self._text_columns else "right" for k in range(len(cells)))
+        sheet = self._sheet
+        sides = ["left" if column.is_text else "right" for column in sheet.shown]
+
+        def row(cells: Sequence[str], tag: str, is_break: bool = False) -> str:
+            rule = ";border-top:1px solid" * is_break
             own = (
-                f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>'
+                f'<{tag} style="text-align:{side}{rule}">{cell}</{tag}>'
                 for side, cell in zip(sides, cells, strict=True)
             )
             return f"<tr>{''.join(own)}</tr>"
 
-        head, *rows = self._lines()
-        body = "".join(row(cells, "td") for cells in rows)
-        above, *below = (f"<p>{html.escape(text)}</p>" for text in (self._caption(), *self._notes))
+        head, *rows = self._rows(html.escape, "<strong>{}</strong>")
+        body = "".join(row(cells, "td", k in sheet.breaks) for k, cells in enumerate(rows))
+        texts = (sheet.caption, *sheet.findings, *sheet.footnotes)
+        above, *below = (f"<p>{html.escape(text)}</p>" for text in texts)
         table = f"<table><thead>{row(head, 'th')}</thead><tbody>{body}</tbody></table>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{above}{table}{"".join(below)}</div>'
 
@@ -167,33 +135,31 @@ class Table(str):
             ".tex": self.latex,
             ".md": self.markdown,
             ".html": self._repr_html_,
-            ".txt": lambda: _plain(*self.__getnewargs__()) + "\n",
+            ".txt": lambda: _plain(self._sheet) + "\n",
         }
         form: Any = forms[one_of("kind of table file", Path(path).suffix.lower(), forms)]
         storage.write_file(path, form(), overwrite=overwrite)
 
 
-def _plain(
-    header: Sequence[str],
-    rows: list[list[Cell]],
-    text_columns: int,
-    heading: str,
-    notes: list[str],
-    spell: Callable[[str], str] = str,
-) -> str:
+def _plain(sheet: Sheet, spell: Callable[[str], str] = str) -> str:
     from rich import box
     from rich.console import Console
     from rich.table import Table as RichTable
     from rich.text import Text
 
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, name in enumerate(header):
-        table.add_column(
-            Text(spell(one_line(name))), justify="left" if position < text_columns else "right"
-        )
-    for row in rows:
-        table.add_row(*(Text(spell(one_line(str(cell)))) for cell in row))
+    for column in sheet.shown:
+        side: Any = "left" if column.is_text else "right"
+        table.add_column(Text(spell(one_line(column.title))), justify=side)
+    for k, row in enumerate(zip(*(column.cells for column in sheet.shown), strict=True)):
+        cells = (Text(spell(one_line(str(cell)))) for cell in row)
+        table.add_row(*cells, end_section=k + 1 in sheet.breaks)
     text = io.StringIO()
     Console(file=text, width=10_000, color_system=None, force_jupyter=False).print(table)
-    parts = (heading, text.getvalue().rstrip("\n"), "\n".join(notes))
+    lines = "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+    prose = (
+        textwrap.fill(own, _PROSE_WIDTH, break_long_words=False, break_on_hyphens=False)
+        for own in (sheet.legend, *sheet.findings, *sheet.notes)
+    )
+    parts = (sheet.preface, sheet.heading, lines, "\n".join(filter(None, prose)))
     return spell("\n\n".join(filter(None, parts)))

@@ -6,12 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 from eh_aoi_env.checks import one_of
 from eh_aoi_env.files import storage
-from eh_aoi_env.report.forms import Cell, Table
-from eh_aoi_env.study import GROUPS, Score, Suite, check_comparable, scores_text
+from eh_aoi_env.report.forms import Table
+from eh_aoi_env.report.sheet import Cell, Column, Sheet
+from eh_aoi_env.report.standings import best_rows
+from eh_aoi_env.report.tables import breaks_between
+from eh_aoi_env.study import GROUPS, Estimate, Score, Suite, check_comparable, scores_text
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+    from eh_aoi_env.report.figures.style import OwnAxes
 
 
 def _evenness(score: Score) -> list[str]:
@@ -21,6 +26,20 @@ def _evenness(score: Score) -> list[str]:
     if not all(worst):  # a task has failed, or an earlier release stored it
         return ["", ""]
     return [f"{statistics.geometric_mean(worst):.2f}", f"{statistics.fmean(fairness):.2f}"]
+
+
+def _rounded(score: Estimate) -> list[str]:
+    digits = 3 if score.mean < 10 else 1
+    return [f"{score.mean:.{digits}f}", f"{score.low:.{digits}f} to {score.high:.{digits}f}"]
+
+
+def _task_cell(score: Score, task: str) -> Cell:
+    return "failed" if task in score.failures else score.tasks[task].score
+
+
+def _worst_task(score: Score) -> str:
+    own = _task_cell(score, score.worst_task)
+    return f"{score.worst_task}: {own if isinstance(own, str) else f'{own.mean:.2f}'}"
 
 
 class Leaderboard:
@@ -67,64 +86,57 @@ class Leaderboard:
 
     def table(self) -> Table:
         """The ranking. Local, listening and central policies are ranked apart."""
-        rows: list[list[Cell]] = []
-        for group in GROUPS:
-            for rank, score in enumerate((s for s in self if s.group == group), 1):
-                own, worst = score.aggregate, score.worst_task
-                mark = (
-                    "failed" if worst in score.failures else f"{score.tasks[worst].score.mean:.2f}"
-                )
-                digits = 3 if own.mean < 10 else 1
-                figures = f"{own.mean:.{digits}f}", f"{own.low:.{digits}f} to {own.high:.{digits}f}"
-                rows.append(
-                    [
-                        str(rank),
-                        score.policy,
-                        group,
-                        *figures,
-                        *_evenness(score),
-                        f"{worst}: {mark}",
-                    ]
-                )
-        header = [
-            "rank",
-            "policy",
-            "group",
-            "score",
-            "interval",
-            "worst device",
-            "fairness",
-            "worst task",
+        groups, scores = [own.group for own in self], [own.aggregate for own in self]
+        ranks = [str(groups[: row + 1].count(group)) for row, group in enumerate(groups)]
+        means, intervals = ([_rounded(own)[k] for own in scores] for k in range(2))
+        worst, fairness = ([_evenness(own)[k] for own in self] for k in range(2))
+        # The score comes early, so that a narrow screen shows it.
+        columns = [
+            Column("rank", "rank", ranks, is_text=True),
+            Column("policy", "policy", [own.policy for own in self], is_text=True, stays=True),
+            Column("score", "score", means, best=best_rows(scores, groups)),
+            Column("interval", "interval", intervals),
+            Column("group", "group", groups, is_text=True, stays=set(groups) != {"local"}),
+            Column("worst device", "worst device", worst, is_shown=any(worst)),
+            Column("fairness", "fairness", fairness, is_shown=any(fairness)),
+            Column("worst task", "worst task", [_worst_task(own) for own in self], is_text=True),
         ]
         heading = self._heading(
             f"true age over its lower bound, in the geometric mean of {len(self._tasks)} tasks"
         )
-        return Table(header, rows, 3, heading, self._failures(self))
+        notes, breaks = self._failures(self), breaks_between(groups)
+        return Table._of(Sheet(columns, heading, notes, breaks=breaks, contest="in each group"))
 
     def task_table(self, policies: Iterable[str] | None = None) -> Table:
         """Each task's scores for these policies, beside the best of the other local ones."""
         chosen = list(self) if policies is None else [self[name] for name in policies]
         others = [score for score in self if score.group == "local" and score not in chosen]
-        rows: list[list[Cell]] = []
-        for name in self._tasks:
-            own = [score.tasks[name] for score in chosen]
-            rows.append(
-                [
-                    name,
-                    f"{self._scores[0].tasks[name].bound:.2f}",
-                    *("failed" if t.error else t.score for t in own),
-                ]
-            )
-            if others:
-                best = min(others, key=lambda score: score.tasks[name].score.mean)
-                rows[-1] += [best.tasks[name].score, best.policy]
-        header = [
-            "task",
-            "bound",
-            *(s.policy for s in chosen),
-            *["best other", "which"] * bool(others),
+        names = [score.policy for score in chosen] + ["best other"] * bool(others)
+        groups = [score.group for score in chosen] + ["local"] * bool(others)
+        rivals = [
+            min(others, key=lambda score: score.tasks[task].score.mean)
+            for task in (self._tasks if others else ())
         ]
-        return Table(header, rows, 1, self._heading("true age over its lower bound"))
+        rows = [
+            [_task_cell(score, task) for score in [*chosen, *rivals[k : k + 1]]]
+            for k, task in enumerate(self._tasks)
+        ]
+        leaders = [best_rows(row, groups) for row in rows]
+        columns = [Column("task", "task", self._tasks, is_text=True, stays=True)]
+        for k, (name, group) in enumerate(zip(names, groups, strict=True)):
+            best = frozenset(row for row, own in enumerate(leaders) if k in own)
+            title = name if group == "local" else f"{name} ({group})"
+            columns.append(Column(name, title, [row[k] for row in rows], best=best))
+        if others:
+            columns.append(Column("which", "which", [own.policy for own in rivals], is_text=True))
+        bounds = [f"{self._scores[0].tasks[task].bound:.2f}" for task in self._tasks]
+        heading = self._heading("true age over its lower bound")
+        sheet = Sheet(
+            [*columns, Column("bound", "bound", bounds)],
+            heading,
+            contest="on a task among policies of the same group",
+        )
+        return Table._of(sheet)
 
     def rows(self) -> list[dict[str, Any]]:
         """A tidy row for each policy and task."""
@@ -145,11 +157,11 @@ class Leaderboard:
 
         return pd.DataFrame(self.rows())
 
-    def figure(self, *, column: bool = False) -> "Figure":
-        """The performance profiles. With `column` it has the width of a journal's column."""
+    def figure(self, *, column: bool = False, ax: "OwnAxes" = None) -> "Figure":
+        """The performance profiles: for a screen, for a journal's `column`, or in your own `ax`."""
         from eh_aoi_env.report import figures  # Matplotlib is slow to import
 
-        return figures.profiles(list(self), column=column)
+        return figures.profiles(list(self), column=column, ax=ax)
 
     def save(self, path: storage.PathLike, *, overwrite: bool = False) -> None:
         """Write every run's figure as JSON, which `baselines.load_benchmark` reads."""

@@ -8,11 +8,13 @@ from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.report.forms import Table
 from eh_aoi_env.report.frames import listed, to_frame
 from eh_aoi_env.report.tables import comparison_table, sweep_table
-from eh_aoi_env.study import HEADLINE_METRICS, Result, RunSettings
+from eh_aoi_env.study import Result, RunSettings
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+    from eh_aoi_env.report.figures.style import OwnAxes
 
 
 def _varying(rows: list[dict[str, Any]]) -> list[str]:
@@ -50,13 +52,17 @@ class Results(list[Result]):
         """A comparison if all are on one network, and otherwise a row for each point."""
         return sweep_table(self, keys) if (keys := self._grid_keys()) else comparison_table(self)
 
-    def figure(self, *, column: bool = False) -> "Figure":
-        """Bars or curves. With `column` it has the width of a journal's column."""
+    def figure(
+        self, *, column: bool = False, metrics: Iterable[str] | None = None, ax: "OwnAxes" = None
+    ) -> "Figure":
+        """Bars or curves. See `report.figure`."""
         from eh_aoi_env.report import figures  # Matplotlib is slow to import
+        from eh_aoi_env.report.figures.style import metrics_for
 
         if not (keys := self._grid_keys()):
-            return figures.comparison(self, column=column)
-        return figures.curves(self, keys[0], HEADLINE_METRICS, keys[1:], column=column)
+            return figures.comparison(self, column=column, metrics=metrics, ax=ax)
+        chosen = metrics_for(self, metrics, ax)
+        return figures.curves(self, keys[0], chosen, keys[1:], column=column, ax=ax)
 
     def to_frame(self, *, by_run: bool = False) -> "pd.DataFrame":
         """See `eh_aoi_env.to_frame`."""
@@ -71,9 +77,20 @@ def table(results: Result | Iterable[Result]) -> Table:
     return Results(results).table()
 
 
-def figure(results: Result | Iterable[Result], *, column: bool = True) -> "Figure":
+def figure(
+    results: Result | Iterable[Result],
+    *,
+    column: bool = True,
+    metrics: Iterable[str] | None = None,
+    ax: "OwnAxes" = None,
+) -> "Figure":
     """The figure that suits any results, as in `figure(results).savefig("figure.pdf")`.
 
-    It has the width of a journal's column, or without `column` that of a screen.
+    Args:
+        results: Those on one network give bars, and those of a sweep give curves.
+        column: Lay it out for a journal, and not for a screen.
+        metrics: One for each panel. The default is `aaoi`, `true_aoi` and `avp`, or `true_aoi`
+            alone in a single `ax`. `aaoi` needs the other two.
+        ax: Your own Matplotlib axes to draw into, one for each panel. Their figure is returned.
     """
-    return Results(results).figure(column=column)
+    return Results(results).figure(column=column, metrics=metrics, ax=ax)

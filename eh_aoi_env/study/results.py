@@ -18,8 +18,9 @@ from eh_aoi_env.study.bounds import LowerBound, lower_bound
 from eh_aoi_env.study.details import Details
 from eh_aoi_env.study.estimates import Estimate, PhysicalEstimate
 from eh_aoi_env.study.run_settings import RunSettings
+from eh_aoi_env.version import __version__
 
-RESULTS_VERSION = 3  # adds `groups` and `stored_share`
+RESULTS_VERSION = 3  # adds `groups`, `stored_share` and `release`
 HEADLINE_METRICS = ("aaoi", "true_aoi", "avp")
 SETTLED_WITHIN, _BOUND_SLACK = 0.02, 0.005
 
@@ -54,6 +55,7 @@ class Result:
         group_size: In such a result, the group's devices. Its `collision_rate` is the network's.
         stored_share: The share of the energy spent that came out of the batteries, and was not
             harvested in the counted slots. Results of earlier releases have None.
+        release: The version of this package that measured it. Those before 0.3.0 left None.
     """
 
     policy: str
@@ -79,6 +81,7 @@ class Result:
     groups: dict[str, "Result"] = field(default_factory=dict, repr=False)
     group_size: int | None = field(default=None, repr=False)
     stored_share: float | None = field(default=None, repr=False)
+    release: str | None = field(default=__version__, repr=False, compare=False)
 
     @property
     def _bound(self) -> LowerBound | None:
@@ -234,7 +237,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         bound, groups = self._bound, {name: own.to_dict() for name, own in self.groups.items()}
-        added = {"groups": groups, "group_size": self.group_size}
+        added = {"groups": groups, "group_size": self.group_size, "release": self.release}
         return {name: value for name, value in added.items() if value} | {
             **({} if self.stored_share is None else {"stored_share": self.stored_share}),
             "policy": self.policy,
@@ -277,6 +280,7 @@ class Result:
             groups={name: cls.from_dict(own) for name, own in stored.get("groups", {}).items()},
             group_size=stored.get("group_size"),
             stored_share=stored.get("stored_share"),
+            release=stored.get("release"),
             **estimates,
         )
 

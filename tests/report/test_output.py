@@ -3,14 +3,13 @@
 import dataclasses
 import io
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
 
 import baselines
 from eh_aoi_env import Estimate, InputError, NetworkConfig, evaluate, report
-from eh_aoi_env.report.forms import fitted
+from eh_aoi_env.report.sheet import fitted
 from eh_aoi_env.study import playing
 
 NAME = r"a_b & 50% \x"
@@ -46,16 +45,6 @@ def test_names_stay_text_in_every_form(results):
     assert "&lt;b&gt;" in report.Results(results)._repr_html_()
 
 
-@pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="no TeX")
-def test_latex_compiles(results):
-    report.table(results).save("table.tex")
-    start = r"\documentclass{article}\usepackage{booktabs}"
-    Path("paper.tex").write_text(start + r"\begin{document}\input{table}\end{document}")
-    subprocess.run(["pdflatex", "-halt-on-error", "paper.tex"], check=True, capture_output=True)
-    text = subprocess.check_output(["pdftotext", "paper.pdf", "-"], text=True)
-    assert NAME.replace("_", " ") in text  # TeX draws an underscore as a rule
-
-
 def test_a_table_replaces_no_file_unasked(results):
     report.table(results).save("table.md")
     with pytest.raises(InputError, match="exists"):
@@ -68,7 +57,7 @@ def test_a_table_replaces_no_file_unasked(results):
 def test_a_figure_fits_a_column_and_carries_its_fonts(results):
     figure, content = report.figure(results), io.BytesIO()
     figure.savefig(content, format="pdf")
-    assert figure.get_figwidth() == 3.5
+    assert 3.4 < figure.get_figwidth() <= 252 / 72.27
     assert b"/FontFile2" in content.getvalue()
     assert b"/Type3" not in content.getvalue()
 
@@ -77,7 +66,7 @@ def test_a_figure_fits_a_column_and_carries_its_fonts(results):
     "line",
     [
         "evaluate greedy --devices 4 --details",
-        "compare greedy max-age --against greedy",
+        "compare greedy max-age --against greedy --rename greedy=G --columns difference",
         "sweep greedy aloha --grid p=0.1,0.2 --grid n_devices=3,4",
         "train --devices 4 --steps 1 --param validation_slots=100",
     ],

@@ -10,15 +10,17 @@ from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.files import Trace
 from eh_aoi_env.interop import runner_for
 from eh_aoi_env.report.figures.style import (
+    AS_TEXT,
     BLUE,
     BOUND_LINE,
+    OwnAxes,
     add_legend,
     add_title,
     log_scale,
     looks,
     new_panels,
-    shortened,
     styled,
+    wrapped,
 )
 from eh_aoi_env.seeds import run_generator
 from eh_aoi_env.study import Details, Latecomers, RunBatch, lower_bound
@@ -35,9 +37,10 @@ def doubling(
     n_runs: int = 32,
     *,
     column: bool = False,
+    ax: OwnAxes = None,
 ) -> Figure:
     """The true age over time, if half of the network's devices arrive only halfway through."""
-    figure, [[axes]] = new_panels(1, 1, (7, 2.8), column)
+    figure, [[axes]] = new_panels(1, 1, (7, 2.8), column, ax)
     late = Latecomers(config.n_devices // 2, n_slots // 2)
     for (label, policy), look in zip(policies.items(), looks(policies).values(), strict=True):
         run_batch = RunBatch(
@@ -67,19 +70,20 @@ def doubling(
     axes.set(xlabel="slot", ylabel="true age (slots)", xlim=(0, n_slots))
     axes.set_ylim(bottom=sizes[0] / 3)
     log_scale(axes, "y")
-    axes.grid()
+    axes.grid(True)
     add_title(
         figure,
         f"{sizes[0]} devices, and {sizes[1]} from slot {late.slot:,} on; the mean of {n_runs} runs",
+        ax,
     )
-    add_legend(figure, *axes.get_legend_handles_labels())
+    add_legend(figure, *axes.get_legend_handles_labels(), ax)
     return figure
 
 
 @styled
-def trace_course(trace: Trace, *, column: bool = False) -> Figure:
+def trace_course(trace: Trace, *, column: bool = False, ax: OwnAxes = None) -> Figure:
     """A trace's values. A long one is drawn as the mean and the range of many at a time."""
-    figure, [[axes]] = new_panels(1, 1, (7, 2.4), column)
+    figure, [[axes]] = new_panels(1, 1, (7, 2.4), column, ax)
     size, values = -(-trace.values.size // _MOST_POINTS), trace.values
     starts = np.arange(0, values.size, size)
     span = values.size * (trace.step or 0)
@@ -91,11 +95,8 @@ def trace_course(trace: Trace, *, column: bool = False) -> Figure:
     means = np.add.reduceat(values, starts) / np.diff(starts, append=values.size)
     axes.stairs(means, edges, baseline=None, color=BLUE)
     since = "" if trace.start is None else f" from {str(trace.start).replace('T', ' ')}"
-    axes.set(
-        xlabel=f"{unit}{since}" if trace.step else "reading",
-        ylabel=shortened(trace.column, 30),
-        xlim=(0, edges[-1]),
-    )
+    axes.set(xlabel=f"{unit}{since}" if trace.step else "reading", xlim=(0, edges[-1]))
+    axes.set_ylabel(wrapped(trace.column, 140), **AS_TEXT)
     axes.set_ylim(bottom=0)
-    axes.grid()
+    axes.grid(True)
     return figure

@@ -10,24 +10,29 @@ from matplotlib.figure import Figure
 
 from eh_aoi_env.config import EXTENSIONS
 from eh_aoi_env.report.figures.style import (
+    AS_TEXT,
     AXIS_LABELS,
     BOUND_LINE,
+    COLUMN_INCHES,
+    OwnAxes,
     add_legend,
     add_title,
     log_scale,
     looks,
     new_panels,
     styled,
+    wrapped,
 )
 from eh_aoi_env.report.tables import grid_value
 from eh_aoi_env.study import HEADLINE_METRICS, Result
 
 __all__ = ["side_by_side"]
 
-_MOST_PANEL_ROWS = 12
+_MOST_PANEL_ROWS = {True: 6, False: 12}  # on a journal's page, and on a screen
 _WIDE_RANGE = 15
 
 Row = dict[str, Any]
+Looks = dict[str, dict[str, Any]]
 
 
 def _series(rows: list[Row], along: str, *columns: str) -> tuple[list[Any], np.ndarray]:
@@ -38,11 +43,11 @@ def _series(rows: list[Row], along: str, *columns: str) -> tuple[list[Any], np.n
     return [row[along] for row in rows], values
 
 
-def _panel(axes: Axes, rows: list[Row], along: str, metric: str) -> None:
-    policies = looks(dict.fromkeys(row["policy"] for row in rows))
+def _panel(axes: Axes, rows: list[Row], along: str, metric: str, policies: Looks) -> None:
     sizes = np.linspace(min(3 + 2 * len(policies), 7.5), 3.5, len(policies))  # ties stay visible
     for (policy, look), size in zip(policies.items(), sizes, strict=True):
-        own = [row for row in rows if row["policy"] == policy]
+        if not (own := [row for row in rows if row["policy"] == policy]):
+            continue
         # The space keeps a name that starts with an underscore in the legend.
         label = f" {policy}" + (" (central)" if own[0]["scope"] == "central" else "")
         if own[0][along] is None:  # it lacks this parameter, so it is the same all along
@@ -66,8 +71,16 @@ def _panel(axes: Axes, rows: list[Row], along: str, metric: str) -> None:
         is_scale = column != "avp" and not isinstance(values[0], str) and min(values) > 0
         if is_scale and max(values) > _WIDE_RANGE * min(values):
             log_scale(axes, which)
-    axes.set(xlabel=AXIS_LABELS.get(along, along), ylabel=AXIS_LABELS.get(metric, metric))
-    axes.grid()
+    axes.set_xlabel(wrapped(AXIS_LABELS.get(along, along), 190), **AS_TEXT)
+    axes.set_ylabel(wrapped(AXIS_LABELS.get(metric, metric), 95))
+    axes.grid(True)
+
+
+def _add_one_legend(figure: Figure, panels: np.ndarray, ax: OwnAxes = None) -> None:
+    """Of all panels, since some lack a policy or the bound."""
+    handles = {line.get_label(): line for axes in panels.flat for line in axes.get_lines()}
+    handles = {label: line for label, line in handles.items() if not label.startswith("_")}
+    add_legend(figure, list(handles.values()), ax=ax)
 
 
 def _grouped(rows: list[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
@@ -89,11 +102,12 @@ def curves(
     split_by: Sequence[str] = (),
     *,
     column: bool = False,
+    ax: OwnAxes = None,
 ) -> Figure:
     """A sweep's `metrics` against the grid's key `along`, in a column of panels each.
 
-    Each combination of the keys `split_by` gets a row of panels. With `column`, all panels stand
-    one below another at the width of a journal's column.
+    Each combination of the keys `split_by` gets a row of panels. `column` and `ax` are as in
+    `report.figure`.
     """
     rows = [result.to_row() for result in results]
     for result, row in zip(results, rows, strict=True):
@@ -103,17 +117,20 @@ def curves(
             for row in rows:
                 row[key] = "none" if row[key] is None else str(row[key])
     groups = _grouped(rows, split_by)
-    shown = dict(itertools.islice(groups.items(), _MOST_PANEL_ROWS))
-    figure, panels = new_panels(len(shown), len(metrics), (3.3, 2.7), column)
+    shown = dict(itertools.islice(groups.items(), _MOST_PANEL_ROWS[column] if ax is None else None))
+    figure, panels = new_panels(len(shown), len(metrics), (3.3, 2.7), column, ax)
+    policies = looks(dict.fromkeys(result.policy for result in results))
+    titled = 0 if figure.get_figwidth() <= COLUMN_INCHES else len(metrics) // 2
     for (title, rows), own_panels in zip(shown.items(), panels, strict=True):
         for axes, metric in zip(own_panels, metrics, strict=True):
-            _panel(axes, rows, along, metric)
-        own_panels[0 if column else len(metrics) // 2].set_title(title)
+            _panel(axes, rows, along, metric, policies)
+        if title:
+            own_panels[titled].set_title(wrapped(title, 200), **AS_TEXT)
     if len(shown) < len(groups):
         add_title(
             figure, f"The first {len(shown)} of {len(groups)} combinations; the table has all"
         )
-    add_legend(figure, *panels[0, 0].get_legend_handles_labels())
+    _add_one_legend(figure, panels, ax)
     return figure
 
 
@@ -127,8 +144,9 @@ def side_by_side(
 ) -> Figure:
     """One metric in a panel for each sweep, by its key. The `falling` ones run from high to low."""
     figure, [panels] = new_panels(1, len(sweeps), (3.3, 2.8), column)
+    policies = looks(dict.fromkeys(result.policy for own in sweeps.values() for result in own))
     for axes, (along, results) in zip(panels, sweeps.items(), strict=True):
-        _panel(axes, [result.to_row() for result in results], along, metric)
+        _panel(axes, [result.to_row() for result in results], along, metric, policies)
         axes.xaxis.set_inverted(along in falling)
-    add_legend(figure, *panels[0].get_legend_handles_labels())
+    _add_one_legend(figure, panels)
     return figure

@@ -3,18 +3,23 @@
 import functools
 import io
 import itertools
-import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
+from eh_aoi_env.checks import InputError, shown
 from eh_aoi_env.engine import METRIC_ENTRIES
 from eh_aoi_env.extensions import FIELDS
+from eh_aoi_env.report.sheet import check_companions, checked_choice
+from eh_aoi_env.report.wrapping import lines_of
+from eh_aoi_env.study import HEADLINE_METRICS, Result
 
 __all__ = [
     "AXIS_LABELS",
@@ -33,7 +38,9 @@ __all__ = [
 
 P = ParamSpec("P")
 R = TypeVar("R")
+OwnAxes = Axes | Sequence[Axes] | np.ndarray | None
 
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # for axes that we did not make
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -67,9 +74,14 @@ BOUND_LINE: dict[str, Any] = {"color": BLACK, "linestyle": "--", "linewidth": 1}
 AXIS_LABELS = {
     "n_devices": "devices, D",
     "n_slots": "horizon (slots)",
+    "true_aoi_seconds": "true age (s)",
+    "joules_per_delivery": "energy for a delivery (J)",
     **{name: own.label for entries in (METRIC_ENTRIES, FIELDS) for name, own in entries.items()},
 }
-COLUMN_INCHES, PAGE_INCHES = 3.5, 7.16  # IEEE's
+COLUMN_INCHES, PAGE_INCHES = 3.48, 7.13  # IEEE's 3.5 and 7.16 are rounded up, and would overfill
+TALLEST_INCHES = 8.8  # leaves a page room for a caption
+SMALL = 7  # points
+_MOST_STACKED, _MOST_LINES, _HANDLE_POINTS = 3, 6, 28
 _LOOKS = {
     "elliptical": (BLUE, "o", "-"),
     "linear": (SKY, "s", (0, (4, 1.5))),
@@ -90,13 +102,18 @@ _LOOKS = {
 
 
 def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """A baseline looks the same in every figure; other policies take the looks left over."""
+    """A baseline looks the same in every figure; others take what is left, rarest colours first."""
     names = list(names)
-    spare = [look for name, look in reversed(_LOOKS.items()) if name not in names]
-    others = itertools.cycle([*spare, *((colour, "1", ":") for colour, _, _ in _LOOKS.values())])
-    chosen = {name: _LOOKS.get(name) or next(others) for name in names}
+    chosen: dict[str, Any] = {name: _LOOKS[name] for name in names if name in _LOOKS}
+    spare = [look for name, look in _LOOKS.items() if name not in names]
+    more = ((colour, marker, ":") for marker in "1234" for colour, _, _ in _LOOKS.values())
+    others = itertools.cycle(more)
+    for name in (name for name in names if name not in chosen):
+        colours = [colour for colour, _, _ in chosen.values()]
+        spare.sort(key=lambda look: colours.count(look[0]))
+        chosen[name] = spare.pop(0) if spare else next(others)
     keys = ("color", "marker", "linestyle")
-    return {name: dict(zip(keys, look, strict=True)) for name, look in chosen.items()}
+    return {name: dict(zip(keys, chosen[name], strict=True)) for name in names}
 
 
 def styled(draw: Callable[P, R]) -> Callable[P, R]:
@@ -128,40 +145,105 @@ def new_figure(width: float, height: float) -> Figure:
     return _StyledFigure(figsize=(width, height), layout="constrained")
 
 
+def metrics_for(results: Sequence[Result], chosen: Iterable[str] | None, ax: OwnAxes) -> list[str]:
+    if chosen is None:
+        return ["true_aoi"] if isinstance(ax, Axes) else list(HEADLINE_METRICS)
+    figures = [result.metrics | result.physical for result in results]
+    known = [name for name in figures[0] if all(name in own for own in figures)]
+    check_companions(metrics := checked_choice("metric", chosen, known))
+    return metrics
+
+
+def own_panels(ax: OwnAxes, rows: int, across: int) -> tuple[Figure, np.ndarray]:
+    panels = np.ravel(np.array(ax, dtype=object))
+    if not all(isinstance(axes, Axes) for axes in panels):
+        raise InputError(f"ax must be Matplotlib axes, or a list of them, not {shown(ax)}")
+    if panels.size != rows * across:
+        raise InputError(
+            f"this figure has {rows * across} panel(s), so ax must be as many axes, "
+            f"not {panels.size}"
+        )
+    return panels[0].figure.figure, panels.reshape(rows, across)  # past any subfigure
+
+
 def new_panels(
-    rows: int, across: int, size: tuple[float, float], column: bool, **sharing: Any
+    rows: int,
+    across: int,
+    size: tuple[float, float],
+    column: bool,
+    ax: OwnAxes = None,
+    **sharing: Any,
 ) -> tuple[Figure, np.ndarray]:
-    """Panels [row, across] of that `size` in inches. In a `column` they stand one below another."""
-    if not column:
+    """Panels [row, across] of that `size` in inches, or the user's own.
+
+    For a journal's `column` a few stand one below another, and more take the width of the page.
+    """
+    if ax is not None:
+        return own_panels(ax, rows, across)
+    if column and rows * across <= _MOST_STACKED:
+        height = min(size[1], max(0.72 * size[1], 2 if rows * across == 1 else 0))
+        figure = new_figure(COLUMN_INCHES, 0.8 + height * rows * across)
+        return figure, figure.subplots(rows * across, squeeze=False).reshape(rows, across)
+    if column:
+        figure = new_figure(PAGE_INCHES, min(0.6 + 0.75 * size[1] * rows, TALLEST_INCHES))
+    else:
         figure = new_figure(size[0] * across, 0.6 + size[1] * rows)
-        return figure, figure.subplots(rows, across, squeeze=False, **sharing)
-    figure = new_figure(COLUMN_INCHES, 0.8 + min(size[1], max(0.75 * size[1], 2)) * rows * across)
-    return figure, figure.subplots(rows * across, squeeze=False).reshape(rows, across)
+    return figure, figure.subplots(rows, across, squeeze=False, **sharing)
 
 
-def _is_narrow(figure: Figure) -> bool:
-    return figure.get_figwidth() <= COLUMN_INCHES
-
-
-def add_legend(figure: Figure, handles: list[Any], labels: list[str] | None = None) -> None:
-    labels = [
-        shortened(label, 24 if _is_narrow(figure) else 36)
-        for label in labels or [h.get_label() for h in handles]
-    ]
-    across = 2 if _is_narrow(figure) else max(int(figure.get_figwidth() / 1.8), 2)
-    figure.set_figheight(figure.get_figheight() + 0.17 * (-(-len(labels) // across) - 1))
+def add_legend(
+    figure: Figure, handles: list[Any], labels: list[str] | None = None, ax: OwnAxes = None
+) -> None:
+    """Below our own figure, which grows for it, or in the first of the user's axes."""
+    labels = [label.strip() for label in labels or [handle.get_label() for handle in handles]]
+    room = 72 * (figure.get_figwidth() if ax is None else COLUMN_INCHES)
+    size = SMALL if room <= 72 * COLUMN_INCHES else 8
+    widest = min(max(_width(label, size) for label in labels), room / 2 - _HANDLE_POINTS, 160)
+    # The space keeps a name that starts with an underscore in the legend.
+    labels = [" " + wrapped(label, widest, size).replace("\n", "\n ") for label in labels]
+    if ax is not None:
+        np.ravel(np.array(ax, dtype=object))[0].legend(handles, labels, fontsize=size)
+        return
+    across = min(max(int(room / (widest + _HANDLE_POINTS)), 2), len(labels))
+    columns = np.array_split([label.count("\n") + 1.4 for label in labels], across)
+    _grow(figure, max(map(sum, columns)) - 1.4, size)
     figure.legend(
-        handles, labels, loc="outside lower center", ncols=across, fontsize=8, columnspacing=1
+        handles,
+        labels,
+        loc="outside lower center",
+        ncols=across,
+        fontsize=size,
+        columnspacing=0.6,
+        handletextpad=0.2,
     )
 
 
-def add_title(figure: Figure, text: str) -> None:
-    lines = (textwrap.fill(line, int(15.5 * figure.get_figwidth())) for line in text.splitlines())
-    figure.suptitle("\n".join(lines), fontsize=8)
+def add_title(figure: Figure, text: str, ax: OwnAxes = None) -> None:
+    """The figure around the user's own axes is theirs."""
+    if ax is None:
+        size, room = SMALL if figure.get_figwidth() <= COLUMN_INCHES else 8, figure.get_figwidth()
+        title = "\n".join(wrapped(line, 70 * room, size) for line in text.splitlines())
+        figure.suptitle(title, fontsize=size)
+        _grow(figure, title.count("\n"), size)
 
 
-def shortened(label: str, most: int) -> str:
-    return f"…{label[-most + 1 :]}" if len(label) > most else label
+def _grow(figure: Figure, lines: float, size: float) -> None:
+    """By some lines of text, as far as a page allows."""
+    height = figure.get_figheight()
+    figure.set_figheight(max(height, min(height + lines * size / 62, TALLEST_INCHES)))
+
+
+def _width(text: str, size: float) -> float:
+    font = FontProperties(size=size)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+
+
+def wrapped(label: str, points: float, size: float = 9) -> str:
+    """In lines of that width. A label of very many lines loses its middle."""
+    lines = lines_of(label, points, functools.partial(_width, size=size))
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES - 3 : -2] = ["…"]
+    return "\n".join(lines)
 
 
 def log_scale(axes: Axes, which: str) -> None:
