@@ -31,7 +31,7 @@ FIGURES = ("probability-functions", *_BY_SIZE, "horizon", "robustness")
 def _probability_functions(study: Reproduction, column: bool) -> tuple[Figure, Rows]:
     size = study.nearest_size(30)
     (figure, [panels]), rows = (
-        new_panels(1, 2, (3.3, 3.2 if column else 2.7), column, sharey=True),
+        new_panels(1, 2, (3.3, 3.5 if column else 2.7), column, sharey=True),
         [],
     )
     for axes, source in zip(panels, ("paper", "tuned"), strict=True):

@@ -37,10 +37,12 @@ _LATEX = str.maketrans(
     | {'"': '\\texttt{"}', "`": "\\`{}", "−": "$-$", "…": "\\dots{}", "ο": "$o$"}
 )
 
+_UNEVEN = re.compile(r"(−?[\d.]+) −([\d.]+)/\+([\d.]+)")  # its margins stand one above the other
+
 # In points.
 _COLUMN, _PAGE, _GAP, _TYPE = 248, 510, 6, 8
 _ROOMY, _CRAMPED = 100, 56  # the widths down to which text is wrapped, in a column and on a page
-_LINES_A_PAGE = 70  # of 77, beside the rules and the number of the table
+_LINES_A_PAGE = 53  # of 59, beside the rules and the number of the table
 _EMS = {
     **dict.fromkeys(" .,:;'!|fijlt/()[]-", 0.34),
     **dict.fromkeys("0123456789_*$#?aceghknopqrsuvxyz", 0.51),
@@ -59,30 +61,31 @@ def as_prose(text: str) -> str:
 
 
 def _width(text: str) -> float:
+    if uneven := _UNEVEN.fullmatch(text):
+        return _width(uneven[1]) + 0.9 * _width(f"−{max(uneven[2], uneven[3], key=len)}")
     return _TYPE * sum(_EMS.get(sign, 1) for sign in text)
 
 
 def _wrapped(text: str, width: float) -> list[str]:
-    return lines_of(text, width, _width)
+    return [text] if _width(text) <= width else lines_of(text, width, _width)
 
 
-def _widths(columns: Sequence[Column], most: float) -> list[float]:
-    """If text is wrapped at `most`. A figure is never broken, and a title is before any text."""
-    widths = []
-    for column in columns:
-        cells = max(map(_width, column.texts), default=0)
-        cells, title = min(cells, most) if column.is_text else cells, _width(column.title)
-        widths.append(max(cells, min(title, _CRAMPED if most < math.inf else most)))
-    return widths
+def _narrower_and_narrower(columns: Sequence[Column], least: int) -> Iterator[list[float]]:
+    """The columns' widths as they are, then with long titles wrapped, and then with text too."""
+    cells = [max(map(_width, column.texts), default=0) for column in columns]
+    titles = [_width(column.title) for column in columns]
+    yield list(map(max, cells, titles))
+    for most in range(_PAGE, least - 1, -2):
+        yield [
+            max(min(cell, most) if column.is_text else cell, min(title, _CRAMPED))
+            for column, cell, title in zip(columns, cells, titles, strict=True)
+        ]
 
 
 def _fitting(columns: Sequence[Column], room: float, least: int) -> list[float] | None:
     """The widths with the least wrapping that fit the room, if any do."""
-    for most in (math.inf, *range(_PAGE, least - 1, -2)):
-        widths = _widths(columns, most)
-        if sum(widths) + _GAP * (len(widths) - 1) <= room:
-            return widths
-    return None
+    room -= _GAP * (len(columns) - 1)
+    return next((own for own in _narrower_and_narrower(columns, least) if sum(own) <= room), None)
 
 
 def _side_by_side(columns: Sequence[Column]) -> list[list[Column]]:
@@ -98,8 +101,14 @@ def _side_by_side(columns: Sequence[Column]) -> list[list[Column]]:
     return blocks
 
 
+def _line(text: str, is_bold: bool) -> str:
+    if uneven := _UNEVEN.fullmatch(text):
+        return f"{_line(uneven[1], is_bold)}$^{{+{uneven[3]}}}_{{-{uneven[2]}}}$"
+    return rf"\textbf{{{as_latex(text)}}}" if is_bold else as_latex(text)
+
+
 def _cell(lines: list[str], side: str, base: str, is_bold: bool = False) -> str:
-    text = r"\\".join(rf"\textbf{{{own}}}" if is_bold else own for own in map(as_latex, lines))
+    text = r"\\".join(_line(line, is_bold) for line in lines)
     if len(lines) == 1:
         return text
     return rf"\begin{{tabular}}[{base}]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"
@@ -136,7 +145,7 @@ def _tabulars(
 
 
 def _page_widths(columns: Sequence[Column]) -> list[float]:
-    return _fitting(columns, _PAGE, _CRAMPED) or _widths(columns, _CRAMPED)
+    return _fitting(columns, _PAGE, _CRAMPED) or [*_narrower_and_narrower(columns, _CRAMPED)][-1]
 
 
 def tabular(sheet: Sheet) -> str:
@@ -168,7 +177,7 @@ def floats(sheet: Sheet) -> str:
         lines += [
             rf"\begin{{{kind}}}",
             r"\addtocounter{table}{-1}\caption{Continued.}" if k else caption,
-            r"\footnotesize\raggedright\setlength{\tabcolsep}{3pt}",
+            r"\footnotesize\raggedright\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.3}",
             *body,
             rf"\end{{{kind}}}",
         ]

@@ -29,7 +29,7 @@ def new_names(
 
 
 @overload
-def select(  # type: ignore[overload-overlap]
+def select(
     results: Leaderboard,
     policies: Iterable[str] | None = None,
     *,

@@ -1,5 +1,6 @@
 """What a table holds, whatever form it is given in."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -68,7 +69,7 @@ class Column:
     best: frozenset[int] = frozenset()  # rows
     meaning: str = ""  # goes on from the title
 
-    @property
+    @functools.cached_property
     def texts(self) -> list[str]:
         return [fitted(cell) if isinstance(cell, Estimate) else cell for cell in self.cells]
 

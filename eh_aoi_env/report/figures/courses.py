@@ -76,7 +76,7 @@ def doubling(
         f"{sizes[0]} devices, and {sizes[1]} from slot {late.slot:,} on; the mean of {n_runs} runs",
         ax,
     )
-    add_legend(figure, *axes.get_legend_handles_labels(), ax)
+    add_legend(figure, *axes.get_legend_handles_labels(), ax=ax)
     return figure
 
 

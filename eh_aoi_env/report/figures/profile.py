@@ -39,5 +39,5 @@ def profiles(scores: Sequence[Score], *, column: bool = False, ax: OwnAxes = Non
     axes.set(xlabel="true age over its lower bound", title=f"The {scores[0].track} track")
     log_scale(axes, "x")
     axes.grid(True)
-    add_legend(figure, *axes.get_legend_handles_labels(), ax)
+    add_legend(figure, *axes.get_legend_handles_labels(), ax=ax)
     return figure

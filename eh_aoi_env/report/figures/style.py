@@ -192,7 +192,7 @@ def new_panels(
 
 
 def add_legend(
-    figure: Figure, handles: list[Any], labels: list[str] | None = None, ax: OwnAxes = None
+    figure: Figure, handles: list[Any], labels: list[str] | None = None, *, ax: OwnAxes = None
 ) -> None:
     """Below our own figure, which grows for it, or in the first of the user's axes."""
     labels = [label.strip() for label in labels or [handle.get_label() for handle in handles]]
@@ -202,7 +202,7 @@ def add_legend(
     # The space keeps a name that starts with an underscore in the legend.
     labels = [" " + wrapped(label, widest, size).replace("\n", "\n ") for label in labels]
     if ax is not None:
-        np.ravel(np.array(ax, dtype=object))[0].legend(handles, labels, fontsize=size)
+        np.ravel(np.array(ax, dtype=object))[0].legend(handles, labels, fontsize=size, frameon=True)
         return
     across = min(max(int(room / (widest + _HANDLE_POINTS)), 2), len(labels))
     columns = np.array_split([label.count("\n") + 1.4 for label in labels], across)
@@ -213,7 +213,7 @@ def add_legend(
         loc="outside lower center",
         ncols=across,
         fontsize=size,
-        columnspacing=0.6,
+        columnspacing=0.6 if size == SMALL else 1.2,
         handletextpad=0.2,
     )
 
