@@ -13,6 +13,7 @@ from agents.firmware.expressions import field_name
 from agents.firmware.lookups import TableLookup
 from agents.firmware.neural import NeuralPart, neural_part
 from agents.firmware.numbers import UntranslatableError, literal
+from agents.firmware.sizes import Sizes, code_sizes, total
 from agents.firmware.translation import Translation
 from agents.legacy.sleep_lookup import SleepLookup
 from eh_aoi_env import (
@@ -31,7 +32,6 @@ from eh_aoi_env.interop import own_network, runner_for
 from eh_aoi_env.report import network_line
 from eh_aoi_env.view import FIELDS
 
-_FIXED_CODE_BYTES, _BYTES_AN_OPERATION = 900, 6  # above what gcc -Os makes for x86-64 and Cortex-M
 _WAY_OUT = "export takes a DevicePolicy, a NeuralPolicy or a table policy"
 
 
@@ -154,7 +154,7 @@ def export(
             entry = translation.function(
                 program.code.methods["next_turn"], ARGUMENTS["next_turn"]
             ).text
-            neural = NeuralPart("", [], [], 0, 0, 0, 0)
+            neural = NeuralPart("", [], [], 0, Sizes())
         fields, statements, arrays, state_bytes = _memory(program.first_memory)
         tables, constants = _tables(arrays | translation.tables)
     except UntranslatableError as error:
@@ -170,14 +170,10 @@ def export(
     told = {own.name: device if own.name in reads else 0 for own in FIELDS if own.role == "figure"}
     figures = [f"    d->{k} = {_own_figure(program.told, v, k)};" for k, v in told.items()]
     (struct, device_bytes), constants = device_struct(), constants + neural.constant_bytes
-    code = _FIXED_CODE_BYTES + _BYTES_AN_OPERATION * translation.operations + neural.code_bytes
+    data = Sizes(flash=constants, ram=state_bytes + device_bytes)
     text = Template(Path(__file__).with_name("template.h").read_text("utf-8")).safe_substitute(
-        flash=constants + code,
+        total(data, code_sizes(translation), neural.sizes)._asdict(),
         constants=constants,
-        ram=state_bytes + neural.state_bytes + device_bytes,
-        stack=f"{neural.stack_bytes} bytes of stack and a little more"
-        if program.network
-        else "a little stack",
         device=struct,
         memory="\n".join(fields + neural.fields),
         first_memory="\n".join(statements + neural.statements),

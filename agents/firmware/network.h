@@ -62,16 +62,19 @@ static void PREFIX_forward(float *values, float *state) {
     }
 }
 
-static double PREFIX_neural_turn(PREFIX_state *s, PREFIX_device *d) {
-    double features[$n_inputs] = {0}, odds[$n_actions], total = 0, drawn;
-    float values[$widest] = {0};
-    int action, best = 0;
+/* Each step has its arrays to itself, so that they can share their place on the stack. */
+static void PREFIX_neural_inputs(PREFIX_state *s, PREFIX_device *d, float *values) {
+    double features[$n_inputs] = {0};
     s->features = features;
     (void)$observe(s, d);
     s->features = 0;
     for (int k = 0; k < $n_inputs; k++)
         values[k] = PREFIX_fabs(features[k]) <= 0x1.fffffep127 ? (float)features[k] : PREFIX_fail(s);
-    PREFIX_forward(values, $state);
+}
+
+static int PREFIX_neural_action(PREFIX_state *s, const float *values) {
+    double odds[$n_actions], total = 0, drawn;
+    int action, best = 0;
     for (action = 0; action < $n_actions; action++) best = values[action] > values[best] ? action : best;
     for (action = 0; action < $n_actions; action++) {
         double behind = (double)values[action] - (double)values[best];
@@ -84,5 +87,12 @@ static double PREFIX_neural_turn(PREFIX_state *s, PREFIX_device *d) {
         if (drawn < chance) break;
         drawn -= chance;
     }
-    return (double)$act(s, d, action);
+    return action;
+}
+
+static double PREFIX_neural_turn(PREFIX_state *s, PREFIX_device *d) {
+    float values[$widest] = {0};
+    PREFIX_neural_inputs(s, d, values);
+    PREFIX_forward(values, $state);
+    return (double)$act(s, d, PREFIX_neural_action(s, values));
 }

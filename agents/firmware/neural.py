@@ -5,10 +5,11 @@ from string import Template
 from typing import NamedTuple
 
 from agents.firmware.numbers import WHOLE
+from agents.firmware.sizes import Sizes
 from agents.firmware.translation import Translation
 from eh_aoi_env.engine import TurnProgram
 
-_CODE_BYTES = 2400  # above what gcc -Os makes of network.h for x86-64 and Cortex-M
+_CODE_BYTES = 5000  # network.h, and the compiler's routines for single precision
 
 
 class NeuralPart(NamedTuple):
@@ -16,9 +17,7 @@ class NeuralPart(NamedTuple):
     fields: list[str]  # of the state
     statements: list[str]  # that set them at the start
     constant_bytes: int
-    code_bytes: int
-    state_bytes: int
-    stack_bytes: int
+    sizes: Sizes  # without the constants
 
 
 def neural_part(program: TurnProgram, translation: Translation) -> NeuralPart:
@@ -46,13 +45,11 @@ def neural_part(program: TurnProgram, translation: Translation) -> NeuralPart:
         observe=observe.text,
         act=act.text,
     )
+    steps = 8 * network["n_inputs"], 4 * gates * (2 if state else 1), 8 * network["n_actions"]
     return NeuralPart(
         source,
         ["    double *features;", *[f"    float state[{state}];"] * bool(state)],
         [f"    for (int32_t k = 0; k < {state}; k++) s->state[k] = 0;"] * bool(state),
         network["weights"].nbytes + 4 * len(network["layers"]),
-        _CODE_BYTES,
-        8 + -(-state // 2) * 8,
-        8 * (network["n_inputs"] + network["n_actions"])
-        + 4 * (network["widest"] + gates * (2 if state else 1)),
+        Sizes(_CODE_BYTES, 8 + -(-state // 2) * 8, 4 * network["widest"] + max(steps)),
     )

@@ -2,9 +2,12 @@
  *
  * Policy: $name
  * Made for: $network
- * Flash: at most $flash bytes, of which $constants are constants, beside the compiler's own
- *        routines for 64-bit and floating-point arithmetic.
- * RAM: $ram bytes for a PREFIX_state and a PREFIX_device, and $stack.
+ *
+ * These are upper estimates for a Cortex-M, with GCC's -Os and Newlib-nano. They include the
+ * libraries' routines that it calls.
+ * Flash: $flash bytes, of which $constants are constants.
+ * RAM: $ram bytes, with one PREFIX_state and one PREFIX_device.
+ * Stack: $stack bytes more while it decides.
  *
  * Call PREFIX_start once, with a seed that differs from device to device. Then fill in a
  * PREFIX_device and call PREFIX_next_turn: at switch-on, and after each turn. It returns the slots
@@ -20,6 +23,7 @@
 
 #define PREFIX_FLASH_BYTES $flash
 #define PREFIX_RAM_BYTES $ram
+#define PREFIX_STACK_BYTES $stack
 #define PREFIX_NEVER (1e300 * 1e300) /* infinity */
 #define PREFIX_NAME "$name"
 

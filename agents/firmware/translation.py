@@ -23,7 +23,7 @@ class Translation:
     def __init__(self, memory: np.dtype, params: Mapping[str, Any], n_features: int) -> None:
         self.memory, self.params, self.n_features = memory, params, n_features
         self.tables: dict[str, np.ndarray] = {}
-        self.operations = 0
+        self.operations = self.variables = 0
         self.fields_read: set[str] = set()
         self._sources: dict[str, str] = {}
         self._known: dict[Any, Code | None] = {}
@@ -87,6 +87,7 @@ class _Function(Expressions):
         self.whole.operations += sum(
             isinstance(n, ast.expr | ast.stmt) for n in ast.walk(self._tree)
         )
+        self.whole.variables += sum("_" in name for name in self.variables)  # no temporaries
         given = [self.variable(n, k) for n, k in self._arguments.items() if k not in OBJECTS]
         declared = {n: f"{C_TYPES[kind]} {n}" for n, kind in self.variables.items()}
         own = [f"{declaration} = 0;" for n, declaration in declared.items() if n not in given]

@@ -27,5 +27,8 @@ def run(
         storage.refuse_existing(out)
     policy = choice.policy(config, RunSettings())
     header = agents.export(policy, out, config, prefix=prefix, device=device, overwrite=force)
-    flash, ram = map(int, re.findall(r"^#define \w+_BYTES (\d+)$", header, re.M))
-    print(f"{out} needs at most {flash:,} bytes of flash and {ram:,} bytes of RAM.")
+    flash, ram, stack = map(int, re.findall(r"^#define \w+_BYTES (\d+)$", header, re.M))
+    print(
+        f"Linked for a Cortex-M with -Os, {out} needs up to about {flash:,} bytes of flash, "
+        f"{ram:,} bytes of RAM and {stack:,} bytes of stack."
+    )

@@ -21,6 +21,7 @@ from eh_aoi_env import (
 )
 from eh_aoi_env.engine.state import DEVICE
 from eh_aoi_env.engine.user_code.arguments import Rng
+from tests.agents.cortex import linked_sizes
 from tests.protocols import OnlyPredict
 from tests.specs import KeepOrHop, random_layers
 
@@ -56,6 +57,14 @@ class Awkward(DevicePolicy):
             memory.größe = max(memory.größe / 2, params.double[-k, k - 1], 1) + memory.first[-k]
         device.will_send = 0 < memory.int % 4 < 3 or memory.seen[0] > 0
         return 1 + abs(long) + math.ceil(memory.größe) + (memory.int & 3 or 9)
+
+
+class Waves(DevicePolicy):
+    """A sine takes the most stack of all that a library has."""
+
+    @staticmethod
+    def next_turn(device, memory, params, rng):
+        return 3 + int(math.sin(device.uptime) + math.exp(-device.battery))
 
 
 class Sorting(DevicePolicy):
@@ -108,6 +117,10 @@ POLICIES = {
 }
 
 
+def stated_sizes(header):
+    return {name: int(size) for name, size in re.findall(r"EH_AOI_(\w+)_BYTES (\d+)", header)}
+
+
 def compiled(policy):
     header = agents.export(policy, "policy.h")
     Path("harness.c").write_text(HARNESS)
@@ -116,8 +129,7 @@ def compiled(policy):
         shell=True,
         check=True,
     )
-    stated = {name: int(size) for name, size in re.findall(r"EH_AOI_(\w+)_BYTES (\d+)", header)}
-    return ctypes.CDLL(str(Path("harness.so").resolve())), stated
+    return ctypes.CDLL(str(Path("harness.so").resolve())), stated_sizes(header)
 
 
 def in_python(policy, seed):
@@ -188,8 +200,16 @@ def test_c_decides_as_python_does_and_fits_its_stated_size(name):
         needed = subprocess.check_output(["nm", "-u", "harness.o"], text=True)
         assert bool(needed.replace("U _GLOBAL_OFFSET_TABLE_", "").strip()) == ("-lm" in header)
     if name == "blind":
-        assert stated["FLASH"] <= 32_000
         assert stated["RAM"] <= 512
+
+
+@pytest.mark.skipif(not shutil.which("arm-none-eabi-gcc"), reason="needs GCC for Arm")
+@pytest.mark.parametrize("name", ["blind", "any-network", "adaptive", "sticky", "lstm", "waves"])
+def test_the_stated_sizes_hold_what_is_linked_for_a_cortex(name):
+    stated = stated_sizes(agents.export(POLICIES.get(name, Waves)(), "policy.h"))
+    for what, size in linked_sizes("cortex-m0plus").items():
+        assert size <= stated[what] <= 2 * size, what
+        assert name != "blind" or size <= {"FLASH": 32_000, "RAM": 512, "STACK": 1024}[what]
 
 
 def test_the_radio_loop_runs_and_a_name_stays_text():
@@ -201,7 +221,9 @@ def test_the_radio_loop_runs_and_a_name_stays_text():
 
 
 def test_the_command(cli):
-    assert "bytes of RAM" in cli("export pretrained:blind --out mac.h").out
+    printed = cli("export pretrained:blind --out mac.h").out
+    sizes = stated_sizes(Path("mac.h").read_text()).values()
+    assert re.findall(r"([\d,]+) bytes", printed) == [f"{size:,}" for size in sizes]
     assert "exists" in cli("export sticky --out mac.h").err
     assert cli("export sticky --out mac.h --force --prefix mac").code == 0
     assert "mac_next_turn" in Path("mac.h").read_text()
