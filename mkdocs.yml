@@ -1,6 +1,5 @@
 site_name: eh-aoi-env
 strict: true
-use_directory_urls: false  # so that the site also opens from a folder
 exclude_docs: |
   *.py
   __pycache__
@@ -16,6 +15,11 @@ theme:
   font: false
   features: [content.code.copy, navigation.sections, navigation.footer]
 
+extra_css: [site.css]
+extra:
+  generator: false
+  polyfills: [iframe-worker.js]
+
 markdown_extensions:
   - pymdownx.highlight:
       default_lang: python
@@ -26,12 +30,15 @@ markdown_extensions:
 
 plugins:
   - search
+  - offline  # so that the site and its search also work from a folder
   - mkdocstrings:
       handlers:
         python:
           options:
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}  # as in "low, high"
             docstring_section_style: list
+            extensions: [docs/site_pages.py:GroupedNames]
+            filters: ["!^_", "!^(check_fits|extensions|lacks|lone_success|mean_profile|n_choices|search|to_dict|to_row)$"]
             heading_level: 3
             merge_init_into_class: true
             separate_signature: true
@@ -42,6 +49,7 @@ plugins:
 
 nav:
   - Home: index.md
+  - install.md
   - tutorial.md
   - The network:
       - model.md
@@ -50,24 +58,25 @@ nav:
       - traces.md
       - radios.md
       - environment.md
-  - Policies and agents:
+  - Policies:
       - policies.md
       - protocols.md
       - populations.md
-      - pretrained.md
-      - blind.md
+      - export.md
+  - Learning:
       - turns.md
       - agents.md
       - models.md
       - clients.md
-      - export.md
+      - pretrained.md
+      - blind.md
   - Measuring:
       - metrics.md
       - bounds.md
       - studies.md
       - benchmark.md
       - reports.md
-  - Figures:
+  - Measured figures:
       - Leaderboard: leaderboard.md
       - results.md
       - The paper's claims: claims.md
@@ -77,5 +86,6 @@ nav:
       - storage.md
       - older-setups.md
       - API: api.md
+      - bibliography.md
       - architecture.md
       - Contributing: contributing.md

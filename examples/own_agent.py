@@ -1,6 +1,7 @@
 """Train a local agent on a reward and features of your own, and set it against the paper's scheme.
 
-All devices share one small network. After each turn it tells a device how long to sleep.
+All devices share one small network. After each turn it tells a device how long to sleep. This is
+the older wake-timer set-up; for new work, start from blind_agent.py.
 """
 
 import warnings

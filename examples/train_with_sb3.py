@@ -1,4 +1,4 @@
-"""Plain Stable-Baselines3: PPO learns to schedule five devices."""
+"""Plain Stable-Baselines3: PPO schedules five devices, in the older set-up schedule-one."""
 
 import gymnasium as gym
 from stable_baselines3 import PPO

@@ -5,6 +5,7 @@ import re
 import runpy
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from eh_aoi_env.study import benchmark, measure
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+FULLY_TRAINED = ROOT / "examples/own_agent.py"
 SHORT = "--slots 200 --runs 2"
 BUDGETS = {
     "train": f"{SHORT} --steps 1 --candidates 1 --param n_networks=1 --param checks=1 "
@@ -30,9 +32,10 @@ BRIEF_TRAINING = "steps=1, checks=1, n_networks=2, validation_slots=200, "
 
 
 def shortened(code):
-    code = code.replace("generations=200", "generations=1")
+    code = re.sub(r"generations=\d+", "generations=1", code)
+    code = code.replace("checks=2, ", "")
     code = re.sub(r"learn\([\d_]+\)", "learn(1)", code)
-    code = re.sub(r"steps=4_000_000,|(?<=train\(config, )", BRIEF_TRAINING, code)
+    code = re.sub(r"steps=[\d_]+,|(?<=train\(config, )", BRIEF_TRAINING, code)
     return re.sub(r"evaluate\((model|policy)\)", r"evaluate(\1, n_slots=200)", code)
 
 
@@ -79,7 +82,7 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize(
-    "script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name
+    "script", sorted({*ROOT.glob("examples/*.py")} - {FULLY_TRAINED}), ids=lambda path: path.name
 )
 def test_examples_run(script, capsys, short_tuning, monkeypatch):
     monkeypatch.setattr(benchmark, "measure", briefly)
@@ -92,7 +95,7 @@ def test_examples_run(script, capsys, short_tuning, monkeypatch):
 
 
 def test_the_example_agent_beats_the_papers_scheme(capsys):
-    runpy.run_path(str(ROOT / "examples/own_agent.py"), run_name="__main__")
+    runpy.run_path(str(FULLY_TRAINED), run_name="__main__")
     ours, papers = re.findall(r"local +(\S+) (?:± )?\S+ +(\S+)", capsys.readouterr().out)[:2]
     assert all(float(a) < 0.9 * float(b) for a, b in zip(ours, papers, strict=True))
 
@@ -102,6 +105,23 @@ def test_the_table_of_what_a_device_knows_is_up_to_date():
     text = maker["PAGE"].read_text("utf-8")
     assert "`heard_idle` | bool" in text
     assert maker["with_table"](text) == text
+
+
+def test_the_readmes_results_and_the_leaderboard_are_those_that_are_stored():
+    maker = runpy.run_path(str(ROOT / "docs/make_leaderboard.py"))
+    boards, readme = maker["shipped_boards"](), maker["README"].read_text("utf-8")
+    emptied = re.sub(r"(?m)^\| `.*\n", "", readme)
+    assert emptied != readme
+    assert maker["with_results"](emptied, boards) == readme, "run docs/make_leaderboard.py"
+    assert maker["page"](boards) == maker["PAGE"].read_text("utf-8"), "run docs/make_leaderboard.py"
+
+
+def test_the_installation_that_is_described_is_the_packages():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    listed = re.findall(r"(?m)^\| `(\w+)`", (ROOT / "docs/install.md").read_text("utf-8"))
+    assert {*listed} == {*extras["optional-dependencies"]}
+    [torch] = re.findall(r"torch==\S+", PAGES[0].read_text("utf-8"))
+    assert torch in (ROOT / "constraints.txt").read_text("utf-8").split()
 
 
 def test_the_pages_advantages_add_up_each_devices_own_costs():
