@@ -23,6 +23,7 @@ extra:
 markdown_extensions:
   - pymdownx.highlight:
       default_lang: python
+      line_spans: line  # site.css indents the rest of a line that wraps
   - pymdownx.superfences
   - toc:
       permalink: true

@@ -90,7 +90,7 @@ def _labelled(table: re.Match[str]) -> str:
         for tag in ("th", "td")
     )
     has_prose = len(header) > 2 and max(map(len, cells), default=0) > 50
-    if not (has_prose or len(header) > 8):
+    if not (has_prose or len(header) > 6):
         return table[0]
     labels = itertools.cycle(map(html.escape, map(html.unescape, header)))
     rows = re.sub(r"<td\b", lambda _: f'<td data-label="{next(labels)}"', table[1])

@@ -55,7 +55,10 @@ def claims_markdown(study: Reproduction, claims: Sequence[verdicts.Claim]) -> st
     rows = [[c.section, c.text, c.measured, f"**{c.verdict}**", c.reason] for c in claims]
     sections = [
         "# The paper's claims against our measurements",
-        "`eh-aoi reproduce` writes this page. The paper is Giannini et al., arXiv:2502.08344.",
+        "`eh-aoi reproduce` writes this page. The paper is Giannini et al., arXiv:2502.08344. Its "
+        "average age, `aaoi`, starts again when a stale packet is discarded, and `true_aoi` does "
+        "not. `avp` is the share of packets that are discarded, D is the number of devices, and "
+        "ADRA is the age-dependent random access that the paper compares with.",
         _table(["where", "claim", "measured", "verdict", "evidence"], rows),
         "## How a claim is judged",
         f"The network has {network_line(study.config, ['n_devices'])}. The runs are "

@@ -94,6 +94,7 @@ class Result:
 
     @property
     def metrics(self) -> dict[str, Estimate]:
+        """All metrics, by their names."""
         return {name: own for name in METRICS if (own := getattr(self, name))}
 
     @property

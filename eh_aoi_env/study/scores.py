@@ -22,10 +22,14 @@ BENCHMARK_VERSION = 2
 class TaskScore:
     """A policy on one task. If it failed there, `error` says why and it counts as never sending.
 
-    `worst_true_aoi` and `fairness` are means over the runs. Results of release 0.2.0 have None.
+    Attributes:
+        ages: Each run's `true_aoi`.
+        bound: The task's lower bound.
+        params: The policy's parameters on this task.
+        worst_true_aoi, fairness: Means over the runs. Results of release 0.2.0 have None.
     """
 
-    ages: tuple[float, ...] = field(repr=False)  # each run's true_aoi
+    ages: tuple[float, ...] = field(repr=False)
     bound: float
     params: dict[str, Any]
     error: str | None = None
@@ -34,6 +38,7 @@ class TaskScore:
 
     @property
     def true_aoi(self) -> Estimate:
+        """The true age, in slots."""
         return Estimate.from_runs(self.ages)
 
     @property
@@ -86,10 +91,12 @@ class Score:
 
     @property
     def worst_task(self) -> str:
+        """The name of the task with the highest score."""
         return max(self.tasks, key=lambda name: self.tasks[name].score.mean)
 
     @property
     def failures(self) -> dict[str, str]:
+        """By the task's name, why the policy failed there."""
         return {name: task.error for name, task in self.tasks.items() if task.error}
 
     def profile(self, limits: Sequence[float] | np.ndarray) -> np.ndarray:
