@@ -39,7 +39,7 @@ plugins:
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}  # as in "low, high"
             docstring_section_style: list
             extensions: [docs/site_pages.py:GroupedNames]
-            filters: ["!^_", "!^(check_fits|extensions|lacks|lone_success|mean_profile|n_choices|search|to_dict|to_row)$"]
+            filters: ["!^_", "!^(check_fits|extensions|lacks|lone_success|mean_profile|n_choices|search|steady_on|to_dict|to_row)$"]
             heading_level: 3
             merge_init_into_class: true
             separate_signature: true

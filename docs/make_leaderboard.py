@@ -127,7 +127,8 @@ def _scores(boards: Boards) -> list[str]:
     return [
         table,
         "Bold marks the lowest score of a device that decides alone and does not listen. The 95% "
-        f"intervals are within ±{math.ceil(100 * margin) / 100:.2f}. Empty cells are not measured.",
+        f"intervals are within ±{math.ceil(100 * margin) / 100:.2f}. An empty cell does not "
+        "apply, or is not measured.",
     ]
 
 
@@ -142,7 +143,7 @@ def _losses(board: Leaderboard, agent: str) -> str:
         for name, task in board[agent].tasks.items()
     ]
     lost = sum(ratio > 1 for ratio in ratios)
-    return f"{lost} of {len(ratios)}" + f", up to {max(ratios):.2f}×" * bool(lost)
+    return f"{lost} of {len(ratios)}" + f", up to {max(ratios):#.3g}×" * bool(lost)
 
 
 def _where_baselines_win(boards: Boards) -> list[str]:

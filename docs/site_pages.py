@@ -113,7 +113,8 @@ def on_files(files: Files, config: Any) -> Files:
         for source in linked.values():
             if (page := _page_of(source)).startswith("source/"):
                 code = f"````{source.suffix[1:] or 'text'}\n{source.read_text('utf-8')}````"
-                texts[page] = f"# `{page.removeprefix('source/').removesuffix('.md')}`\n\n{code}\n"
+                title = page.removeprefix("source/").removesuffix(".md")
+                texts[page] = f"---\nsearch: {{exclude: true}}\n---\n# `{title}`\n\n{code}\n"
     for page, text in texts.items():
         if written := files.get_file_from_path(page):
             files.remove(written)
