@@ -35,7 +35,7 @@ def shortened(code):
     code = re.sub(r"generations=\d+", "generations=1", code)
     code = code.replace("checks=2, ", "")
     code = re.sub(r"learn\([\d_]+\)", "learn(1)", code)
-    code = re.sub(r"steps=[\d_]+,|(?<=train\(config, )", BRIEF_TRAINING, code)
+    code = re.sub(r"\bsteps=[\d_]+,|(?<=train\(config, )", BRIEF_TRAINING, code)
     return re.sub(r"evaluate\((model|policy)\)", r"evaluate(\1, n_slots=200)", code)
 
 
