@@ -52,7 +52,7 @@ def report_files(study: Reproduction, vector: str) -> dict[str, bytes | str]:
     if study.readings:
         files |= {
             "claims.md": claims_markdown(study, check_claims(study)),
-            "claims.tex": verdict_table(study).latex(),
+            "claims.tex": verdict_table(study).edited(caption="The paper's claims.").latex(),
         }
     for name, draw, rows in paper_figures(study):
         files |= {f"{name}.csv": storage.csv_text(rows), **figure_files(name, draw, vector)}

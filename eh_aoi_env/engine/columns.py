@@ -27,12 +27,17 @@ _MARK = "columns"
 
 
 def is_in_columns(array: np.ndarray) -> bool:
-    return array.dtype.names == (_MARK,)
+    return _MARK in (array.dtype.names or ())
 
 
 def columns_kind(record: np.dtype) -> np.dtype:
-    """The dtype that marks an array of such records as stored in columns."""
-    return np.dtype([(_MARK, record)], align=True) if COMPILING else record
+    """The dtype that marks an array of such records as stored in columns.
+
+    A second field covers all bytes, since NumPy's copies skip what is padding in a record.
+    """
+    formats = [record, f"S{record.itemsize}"]
+    layout: Any = {"names": [_MARK, "bytes"], "formats": formats, "offsets": [0, 0]}
+    return np.dtype(layout, align=True) if COMPILING else record
 
 
 @functools.lru_cache(maxsize=64)

@@ -147,7 +147,7 @@ class EHAoIParallelEnv(Conventions, ParallelEnv):
         return features(state_of(simulator)).ravel() if features else simulator.observe()[0][0]
 
     def action_masks(self) -> np.ndarray:
-        """[agent, action]: whether it can stay silent, and whether it has the energy to send."""
+        """[agent, action]: whether it can stay silent, and whether it can send."""
         return self._env.action_masks().reshape(self.config.n_devices, -1)
 
     def render(self) -> Any:

@@ -23,7 +23,7 @@ class ScheduleOne(gym.ActionWrapper[np.ndarray, Any, np.ndarray], gym.utils.Reco
             with_record(self.action_space, dataclasses.replace(interface, setup="schedule-one"))
 
     def action_masks(self) -> np.ndarray:
-        """For MaskablePPO: the devices that have the energy, and idling."""
+        """For MaskablePPO: the devices that can send, and idling."""
         return np.append(
             self.env.get_wrapper_attr("action_masks")().reshape(self._devices.size, -1)[:, 1], True
         )

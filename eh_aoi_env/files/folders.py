@@ -26,7 +26,7 @@ _TABLES = (
     "over_time.csv",
 )
 _PAGES = ("table", "tasks", "claims")
-_FIGURES = ("comparison", "sweep", "profile", "curve")
+_FIGURES = ("comparison", "sweep", "profile", "curve", "plan")
 _PAPER_FIGURES = (
     "probability-functions",
     "threshold-only",
