@@ -49,9 +49,9 @@ class _RadioFigures:
 class DeviceView(_RadioFigures, _Figures[int, float], _Readings[bool, int]):
     """The `device` of a `DevicePolicy` or a `TurnSpec`: all that a device can know.
 
-    Annotate the argument with it, and an editor completes `device.` and mypy checks it. `will_send`,
-    `will_listen`, `wake_at_battery`, `wake_on_packet` and `channel` can be set, each for the next
-    turn only. All others can only be read.
+    Annotate the argument with it, and an editor completes `device.` and mypy checks it. A protocol
+    can set `will_send`, `will_listen`, `wake_at_battery`, `wake_on_packet` and `channel`, each for
+    the next turn only. All other fields can only be read.
     """
 
     will_send: Annotated[bool, "Set it to False, and the next turn only looks."]
