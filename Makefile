@@ -6,6 +6,12 @@ TESTED := --editable '.[train,cluster,render,clients]' hypothesis pytest pytest-
 SHIPPED := paper-10 paper-30 paper-50 paper-100 scarce-energy-50 bursty-harvest-50 fading-cell-50
 OPPONENTS := sticky backoff eca aloha-q l-mac threshold-aloha elliptical adra aloha
 
+# torch's CPU build saves gigabytes of CUDA. Where pip has sources of its own, it keeps to those.
+TORCH := install --quiet --no-compile --constraint constraints.txt torch
+install_torch = { ! $(1)/bin/python -m pip config list | grep -qE 'index-url|find-links' && \
+	$(1)/bin/python -m pip $(TORCH) --retries 0 --index-url https://download.pytorch.org/whl/cpu; } || \
+	$(1)/bin/python -m pip $(TORCH)
+
 # Installing compiles no bytecode, so Python must keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -111,13 +117,14 @@ pictures: .venv/core-installed
 	touch $@
 
 .venv/dev-installed: .venv/core-installed
-	$(INSTALL) torch
+	$(call install_torch,.venv)
 	$(INSTALL) --editable '.[dev]'
 	touch $@
 
 .venv-heavy/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-heavy
-	.venv-heavy/bin/python -m pip install --quiet --constraint constraints.txt torch hypothesis pytest
+	$(call install_torch,.venv-heavy)
+	.venv-heavy/bin/python -m pip install --quiet --constraint constraints.txt hypothesis pytest
 	.venv-heavy/bin/python -m pip install --quiet --editable . 'ray[rllib]==2.61.0' rl-zoo3==2.9.2
 	touch $@
 

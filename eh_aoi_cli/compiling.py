@@ -4,6 +4,7 @@ They fill the compilation cache, and the command waits for a kernel that one of 
 """
 
 import contextlib
+import itertools
 import json
 import subprocess
 import sys
@@ -18,20 +19,21 @@ from eh_aoi_env import NetworkConfig, Policy, evaluate
 from eh_aoi_env.config import as_config
 from eh_aoi_env.engine import before_compiling, worker_count
 
-_KINDS = 3  # tables, turns and schedulers
+_MOST_PROCESSES = 4
 
 
 @contextlib.contextmanager
 def compiled_side_by_side(
-    arguments: Sequence[str], config: NetworkConfig, workers: int | None
+    arguments: Sequence[str], configs: Sequence[NetworkConfig], workers: int | None
 ) -> Iterator[None]:
-    """`arguments` name the policies in the order in which the command will play them."""
+    """The command will play the policies that `arguments` name on `configs`, in these orders."""
     processes: list[subprocess.Popen[bytes]] = []
 
     def start() -> None:
-        count = min(worker_count(workers), _KINDS, len(arguments)) - 1
+        count = min(worker_count(workers), _MOST_PROCESSES, len(arguments) * len(configs)) - 1
+        networks = [config.to_dict() for config in configs]
         for position in range(count):
-            job = json.dumps([config.to_dict(), list(arguments), position, count]).encode()
+            job = json.dumps([networks, list(arguments), position, count]).encode()
             with contextlib.suppress(OSError):  # the command then compiles all by itself
                 processes.append(_started(job))
 
@@ -60,14 +62,14 @@ def _stand_in(argument: str, config: NetworkConfig) -> Policy:
     return untuned(argument if argument in baselines.NAMES else "sticky", config)
 
 
-def _compile_share(network: Any, arguments: list[str], position: int, count: int) -> None:
-    config, kinds = as_config(network), dict[Any, list[Policy]]()
-    for argument in arguments:
+def _compile_share(networks: list[Any], arguments: list[str], position: int, count: int) -> None:
+    kinds = dict[Any, list[Policy]]()
+    for config, argument in itertools.product(map(as_config, networks), arguments):
         policy: Any = _stand_in(argument, config)
-        kinds.setdefault(type(policy)._player, []).append(policy)
+        kinds.setdefault((type(policy)._player, config.has_extended_dynamics), []).append(policy)
     for policies in list(kinds.values())[1 + position :: count]:  # the command is at the first
         for policy in policies:
-            evaluate(policy, config, n_slots=1, n_runs=1, workers=1)
+            evaluate(policy, n_slots=1, n_runs=1, workers=1)
 
 
 if __name__ == "__main__":

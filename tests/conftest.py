@@ -1,3 +1,4 @@
+import logging
 import os
 from types import SimpleNamespace
 
@@ -9,6 +10,7 @@ from eh_aoi_env.study import RunSettings, suite
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ["SDL_VIDEODRIVER"] = "dummy"
+logging.getLogger("eh_aoi_env.engine.code_cache").disabled = True  # which test compiles varies
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import baselines
 from baselines.benchmarking import BENCHMARK_FILE, ranked_with
+from eh_aoi_cli.compiling import compiled_side_by_side
 from eh_aoi_cli.console import Bar
 from eh_aoi_cli.options import OutputOptions
 from eh_aoi_cli.output import (
@@ -41,6 +42,7 @@ from eh_aoi_env.study import (
     stand_in_for,
 )
 
+_KINDS_OF_TASK = (NetworkConfig(), NetworkConfig(ack_loss=0.1))  # with extensions and without
 _FILES = (
     BENCHMARK_FILE,
     "benchmark.csv",
@@ -122,19 +124,16 @@ def run(
                 partial(benchmark_report, board),
             )
         return
-    measured = partial(
-        baselines.benchmark,
-        policies,
-        track,
-        alone=alone,
-        workers=workers,
-        scheduler=scheduler,
-        **chosen,
-    )
+
+    def measured(**storing: Any) -> Leaderboard:
+        own = [a for a in arguments if a not in earlier]
+        options = {"alone": alone, "workers": workers, "scheduler": scheduler, **chosen, **storing}
+        with compiled_side_by_side(own, _KINDS_OF_TASK, workers), Bar("Benchmark") as bar:
+            board = baselines.benchmark(policies, track, progress=bar, **options)
+        return ranked_with(board, others, "earlier")
+
     if chosen["quick"] and output.out is None:  # nothing worth keeping, or resuming
-        with Bar("Benchmark") as bar:
-            board = ranked_with(measured(progress=bar), others, "earlier")
-        return hand_over(_text(board, list(policies), output.json), None, {}, dict)
+        return hand_over(_text(measured(), list(policies), output.json), None, {}, dict)
     # The default folder is the first that is empty, or holds this very benchmark to resume.
     is_free = output.out is None and not output.force
     passed_over = (OtherStudyError, folders.FolderInUseError) if is_free else ()
@@ -146,9 +145,7 @@ def run(
         ):
             continue
         with contextlib.suppress(*passed_over), study_folder(path, _FILES, output.force) as folder:
-            with Bar("Benchmark") as bar:
-                board = measured(out=path, overwrite=output.force, progress=bar)
-            board = ranked_with(board, others, "earlier")
+            board = measured(out=path, overwrite=output.force)
             text = _text(board, list(policies), output.json)
             return hand_over(
                 text, folder, {BENCHMARK_FILE: scores_text(board)}, partial(benchmark_report, board)

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import baselines
+from eh_aoi_cli.compiling import compiled_side_by_side
 from eh_aoi_cli.measuring import measured
 from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions, TableOptions
 from eh_aoi_cli.output import (
@@ -53,7 +54,8 @@ def run(
     wishes = Wishes.of(table)
     wishes.check(comparison_columns(config, bool(against)), [choice.label for choice in choices])
     with new_folder(output, "compare", (*RESULT_FILES, *figure_names("comparison"))) as folder:
-        results = [measured(choice, config, protocol, options.workers) for choice in choices]
+        with compiled_side_by_side(arguments, [config], options.workers):
+            results = [measured(choice, config, protocol, options.workers) for choice in choices]
         view: dict[str, Any] = {"against": arguments.index(against) if against else None}
         view |= {"wishes": wishes.stored()} if wishes.stored() else {}
         extra: dict[str, Any] = {"view": view}

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import baselines
 from baselines.catalogue import family
+from eh_aoi_cli.compiling import compiled_side_by_side
 from eh_aoi_cli.console import Bar
 from eh_aoi_cli.options import NetworkOptions, OutputOptions, ProtocolOptions
 from eh_aoi_cli.output import (
@@ -61,7 +62,7 @@ def run(
     }
     path = output.out or Path("results", "sweep")
     with study_folder(path, (*RESULT_FILES, *figure_names("sweep")), output.force) as folder:
-        with Bar("Sweeping") as bar:
+        with compiled_side_by_side(arguments, [first], options.workers), Bar("Sweeping") as bar:
             results = baselines.sweep(
                 policies,
                 grid,

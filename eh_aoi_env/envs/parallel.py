@@ -136,9 +136,8 @@ class EHAoIParallelEnv(Conventions, ParallelEnv):
     def _split(self, observation: np.ndarray, info: dict[str, Any]) -> tuple[ByAgent, ByAgent]:
         agents, allowed = self.possible_agents, info["can_send"].tolist()
         shared = {name: info[name] for name in self._shared_info}
-        infos = {
-            agent: {"can_send": can, **shared} for agent, can in zip(agents, allowed, strict=True)
-        }
+        either = [{"can_send": can, **shared} for can in (False, True)]  # copying is faster
+        infos = {agent: either[can].copy() for agent, can in zip(agents, allowed, strict=True)}
         return dict(zip(agents, observation.reshape(len(agents), -1), strict=True)), infos
 
     def state(self) -> np.ndarray:

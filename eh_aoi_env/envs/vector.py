@@ -82,6 +82,7 @@ class EHAoIVectorEnv(SeededRows):
         self._renderers = (
             [Renderer(mode, self._simulator, k) for k in range(self.num_envs)] if mode else []
         )
+        self._all = np.ones(self.num_envs, bool)
         self._generators, self._has_reset = self._batch.generators, False
 
     def reset(
@@ -131,9 +132,9 @@ class EHAoIVectorEnv(SeededRows):
             metrics[:, ended], masks[:] = self._simulator.metrics()[ended].T, ended
         info = {
             "can_send": allowed.reshape(size, -1),
-            "channel": self._statuses.take(self._simulator.statuses),
+            "channel": self._statuses[self._simulator.statuses],
         }
-        info["_can_send"], info["_channel"] = np.ones((2, size), bool)
+        info["_can_send"], info["_channel"] = self._all.copy(), self._all.copy()
         for name, mask_name, values, mask in zip(METRICS, _MASKS, metrics, masks, strict=True):
             info[name], info[mask_name] = values, mask
         return observations.reshape(size, -1), info

@@ -49,6 +49,22 @@ def test_rllib_trains_a_policy_that_devices_share():
     assert steps_trained(config) >= 256
 
 
+@pytest.mark.usefixtures("_ray")
+def test_rllib_trains_one_device_among_others():
+    assert steps_trained(PPOConfig().environment("eh_aoi_env:EHAoI-Device-v0")) >= 256
+
+
+def test_rl_zoo_trains_one_device_and_its_model_becomes_a_protocol():
+    line = (
+        "-m rl_zoo3.train --algo ppo --env EHAoI-Device-v0 --gym-packages eh_aoi_env "
+        "--conf-file agents.zoo --n-timesteps 4096 --eval-freq -1 --seed 0"
+    )
+    subprocess.run([sys.executable, *line.split()], check=True)
+    agent = agents.load("logs/ppo/EHAoI-Device-v0_1/EHAoI-Device-v0.zip")
+    assert isinstance(agent, eh_aoi_env.NeuralPolicy)
+    assert eh_aoi_env.evaluate(agent, n_slots=2000, n_runs=2).throughput.mean > 0
+
+
 def test_rl_zoo_trains_with_the_shipped_hyperparameters():
     line = (
         "-m rl_zoo3.train --algo ppo --env EHAoI-v0 --gym-packages eh_aoi_env "
