@@ -19,6 +19,7 @@ from numba.extending import register_jitable
 rule = register_jitable(forceinline=True, error_model="numpy")  # plain Python, or compiled
 
 Total = Annotated[int, np.int64]
+_in_32_bits: Callable[[int], int] = np.int32  # type: ignore[assignment]
 
 NEVER = 2**31 - 1  # a slot beyond every run
 IDLE, DELIVERY, COLLISION, LOSS = range(4)
@@ -76,7 +77,9 @@ def start_cold(device: Device, network: Network) -> None:
 
 @rule
 def is_equipped(device: Device, network: Network) -> bool:
-    return (device.battery >= np.int32(device.tx_energy + network.min_energy)) & device.has_packet
+    return (
+        device.battery >= _in_32_bits(device.tx_energy + network.min_energy)
+    ) & device.has_packet
 
 
 @rule
@@ -163,7 +166,7 @@ def end_slot(device: Device, network: Network, harvest: int) -> None:
 
 @rule
 def charge(device: Device, network: Network, harvest: int) -> None:
-    device.battery = min(np.int32(device.battery + harvest), network.battery_capacity)
+    device.battery = min(_in_32_bits(device.battery + harvest), network.battery_capacity)
 
 
 @rule

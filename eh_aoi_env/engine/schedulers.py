@@ -128,7 +128,8 @@ def _rank(priority: float, is_able: bool) -> int:
 def _grow_estimates(rule: Schedule, link: Link, device: Device, note: _Note, slot: int) -> None:
     """Also ranks the device by its age, or else by its wait, if it can be chosen."""
     rotates, is_new = rule.priority == _ROUND_ROBIN, Whole(slot) == device.joined_at
-    arrived = max(link.unnoticed, float32(device.acknowledged)) * float32(device.sent)
+    acknowledged: Any = float32(device.acknowledged)
+    arrived = max(link.unnoticed, acknowledged) * float32(device.sent)
     older = arrived * note.packet_wait + (_ONE - arrived) * note.age
     was_served = is_new | (device.sent & rotates) | (arrived + arrived > _ONE)
     note.age = _ONE + older * float32(not is_new)

@@ -63,7 +63,9 @@ class Simulator:
             lists=np.zeros((2, config.n_devices), np.uint32),
             tallies=tallies.empty_tallies(n_networks, details),
             network=Network(
-                *np.array([config.battery_capacity, config.min_energy, config.max_age], Whole),
+                Whole(config.battery_capacity),
+                Whole(config.min_energy),
+                Whole(config.max_age),
                 np.array(channel.success, float),
                 0.0 if channel.mean_snr is None else channel.sinr_threshold,
                 channel.sic,

@@ -17,7 +17,7 @@ Stream = Annotated[np.uint64, np.uint64]
 NOBODY = -1
 
 # Compiled code widens every integer before it calculates, and NumPy's scalars do not.
-Whole = np.int32 if COMPILING else np.int64
+Whole: Any = np.int32 if COMPILING else np.int64
 _KINDS = {bool: np.bool_, int: Whole, float: np.float64}
 
 
@@ -189,6 +189,6 @@ def example_state(kind: type[State], in_columns: bool = False) -> State:
         np.zeros(1, CLOCK),
         np.zeros((2, 1), np.uint32),
         np.zeros((1, 1, 1)),
-        Network(*np.ones(3, Whole), np.ones(1), 0.0),
+        Network(Whole(1), Whole(1), Whole(1), np.ones(1), 0.0),
         Source(np.zeros(1, SOURCE_STATE), np.zeros((1, 1, 1)), np.zeros(1, SAMPLE), 1),
     )

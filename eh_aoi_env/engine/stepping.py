@@ -75,7 +75,7 @@ def _step_in_parts(parts: list[Any], *arguments: Any) -> None:
 def _as_told(orders: tuple[Any, int, int], device: Device, k: int, slot: int) -> bool:
     """An action is 0 for silence or 1 + a channel, and 1 + K more for listening."""
     row, n_channels, bits = orders
-    action = np.int64(row[np.uint64(k)].action) & bits
+    action: Any = np.int64(row[np.uint64(k)].action) & bits
     device.will_listen = action > n_channels
     choice = action - (1 + n_channels if action > n_channels else 0)
     device.will_send, device.channel = choice > 0, choice - 1

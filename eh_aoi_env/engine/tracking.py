@@ -4,7 +4,7 @@ Its state is an array [network, device, word]. A network's part holds a DEVICE f
 each device's own words, and last the number of observations so far.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,8 @@ def tracked_devices(state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 @inlined
 def tracked_network(state: np.ndarray, net: int) -> tuple[np.ndarray, int, int]:
     """Its records, the address of its devices' own words, and the slot that it is about to play."""
-    start, size = np.int64(state[net].ctypes.data), state.shape[1]
+    start: Any = np.int64(state[net].ctypes.data)
+    size = state.shape[1]
     return array_at(start, size, DEVICE), start + size * 8 * _DEVICE_WORDS, state[net, -1, -1] - 1
 
 

@@ -104,7 +104,7 @@ class TablePolicy(Policy):
                 else rows
             )
         )
-        state = blank_predict_state(*rows.shape[:2], 0)
+        state = blank_predict_state(len(rows), rows.shape[1], 0)
         track(state, rows, blank_clock(self.config))
         seen, _ = tracked_devices(state)
         outcomes = seen["sent"].astype(np.int64) + seen["acknowledged"]

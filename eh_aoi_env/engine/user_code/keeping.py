@@ -54,7 +54,7 @@ def _read(value: Any, functions: Sequence[FunctionType]) -> Any:
 
 def _home_of(value: Any) -> str | None:
     """The steady library in which the value stands under its own name."""
-    name = getattr(value, "__name__", None)
+    name: Any = getattr(value, "__name__", None)
     if isinstance(value, ModuleType):
         return name if name in _STEADY_LIBRARIES and sys.modules[name] is value else None
     homes = (own for own in _STEADY_LIBRARIES if isinstance(name, str) and own in sys.modules)
