@@ -1,5 +1,5 @@
 PYTHON ?= python3
-SEED ?= 0
+SEED ?= 2
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 TESTED := --editable '.[train,cluster,render,clients]' hypothesis pytest pytest-xdist

@@ -26,14 +26,14 @@ from eh_aoi_env.engine import (
 )
 from eh_aoi_env.networks import Networks
 from eh_aoi_env.policies import NeuralNetwork
-from eh_aoi_env.timescales import natural_gap, rough_best_age
+from eh_aoi_env.timescales import crowd_of, natural_gap, rough_best_age
 
 _NETWORKS, _MOST_PAIRS = 40, 3  # in a generation, and on one of its networks
 _SPREADS, _RATES = (0.9, 0.6), (0.25, 0.06)  # in logits, at the first and at the last generation
 _MOMENTUM, _DECAY, _AVERAGING = 0.5, 0.002, 0.05
 _RARE_VARIANCE = 0.015  # an input that varies less is not stretched further
 _TURNS, _GAPS = (4000, 40_000), (40, 1500)  # in a run
-_LARGE_NETWORK = 200  # larger ones are dear, and are drawn less often
+_SMALL_NETWORK, _LARGE_NETWORK = 15, 200
 _ORDINARY_DIFFERENCE = 0.4  # of log ages; a collapse counts for more, but not in proportion
 _GROWING_SHARE = 0.2  # of the networks; devices that have settled must learn to make room
 _JAMMED_LOAD = 3  # attempts a slot
@@ -127,7 +127,7 @@ class Evolution:
     def _compare(self, rng: np.random.Generator) -> _Outcome:
         """Pairs of runs on one network: the more, the further the policy is from the best age."""
         config = self._networks(rng)
-        while rng.random() > (_LARGE_NETWORK / config.n_devices) ** 0.8:
+        while rng.random() > _chance_to_play(config):
             config = self._networks(rng)
         gaps = np.clip(np.exp(rng.uniform(*np.log(_TURNS))) / config.n_devices, *_GAPS)
         slots = min(round(gaps * natural_gap(config)), self._horizon)
@@ -171,6 +171,13 @@ class Evolution:
             sums.append(np.array([simulator.field("true_age_sum").sum(), present.sum()]))
         whole, late = (ages / max(count, 1) for ages, count in (sums[-1], sums[-1] - sums[-2]))
         return max(late + (whole - late) * max(slots / self._horizon, 0.3), 1)
+
+
+def _chance_to_play(config: NetworkConfig) -> float:
+    """Large networks are dear. Small ones, and those short of energy, teach little of sharing."""
+    size, busy = config.n_devices, crowd_of(config) / natural_gap(config)
+    cheapness = min(_LARGE_NETWORK / size, 1) ** 0.8
+    return float(cheapness * max(busy, 0.3) * np.clip(size / _SMALL_NETWORK, 0.4, 1))
 
 
 def _pairs_for(age: float, config: NetworkConfig, rng: np.random.Generator) -> int:

@@ -15,7 +15,7 @@ from eh_aoi_env.checks import one_of, shown
 from eh_aoi_env.policies import is_protocol
 from eh_aoi_env.study import Family
 
-__all__ = ["Kind", "family"]
+__all__ = ["NAMES", "Kind", "family"]
 
 FAMILIES = {
     family.name: family

@@ -1,21 +1,25 @@
-"""`python -m baselines.shipping [TUNED.json]` keeps the shipped parameters.
+"""`python -m baselines.shipping [TUNED.json | NAME...]` keeps the shipped parameters.
 
-Without an argument it runs the searches whose winners are wanted and missing. With one, it takes
-in that file's winners. Searches are noisy, so a shipped entry gives way only to one that is
-clearly better: no new search weakens an opponent or moves published figures for nothing.
+Without an argument it runs the searches whose winners are wanted and missing. With a file, it takes
+in that file's winners, and with baselines' names it tunes their shipped entries again. Searches are
+noisy, so a shipped entry gives way only to one that is clearly better: no new search weakens an
+opponent or moves published figures for nothing.
 """
 
 import itertools
 import sys
 from collections.abc import Iterable, Iterator
+from typing import Any
 
+from baselines.catalogue import NAMES
 from baselines.making import SHIPPED_FILE, find_or_tune, shipped
 from baselines.paper import SIZES
 from baselines.paper.readings import reading_searches
 from baselines.paper.robustness import robustness_searches
 from baselines.tuned import Search, Tuned, load_tuned, save_tuned
+from baselines.tuning import tune
 from eh_aoi_env import Estimate, NetworkConfig
-from eh_aoi_env.engine import as_finished, worker_count
+from eh_aoi_env.engine import as_finished, on_threads, worker_count
 from eh_aoi_env.seeds import Purpose
 from eh_aoi_env.study import RunSettings, measure, tasks
 
@@ -59,6 +63,20 @@ def _missing_winners() -> Iterator[Tuned]:
     return (winners[position] for position in sorted(winners))
 
 
+def _tuned_again(names: list[str]) -> list[Tuned]:
+    def again(old: Tuned) -> Tuned:
+        runs: dict[str, Any] = {"n_slots": old.n_slots, "warmup": old.warmup, "workers": 1}
+        return tune(old.name, old.config, objective=old.objective, fixed=old.fixed, **runs)
+
+    held = [entry for entry in shipped() if entry.name in names]
+    return on_threads(again, held, worker_count(None))
+
+
+def _challengers(arguments: list[str]) -> Iterable[Tuned]:
+    if not arguments:
+        return _missing_winners()
+    return _tuned_again(arguments) if arguments[0] in NAMES else load_tuned(arguments[0])
+
+
 if __name__ == "__main__":
-    winners = load_tuned(sys.argv[1]) if sys.argv[1:] else _missing_winners()
-    save_tuned(merged(shipped(), winners), SHIPPED_FILE, overwrite=True)
+    save_tuned(merged(shipped(), _challengers(sys.argv[1:])), SHIPPED_FILE, overwrite=True)

@@ -27,17 +27,19 @@ _MARK = "columns"
 
 
 def is_in_columns(array: np.ndarray) -> bool:
-    return _MARK in (array.dtype.names or ())
+    return array.dtype.names == (_MARK,)
 
 
+@functools.cache
 def columns_kind(record: np.dtype) -> np.dtype:
     """The dtype that marks an array of such records as stored in columns.
 
-    A second field covers all bytes, since NumPy's copies skip what is padding in a record.
+    Its padding gets fields too, since NumPy's copies would skip the values that now lie there.
     """
-    formats = [record, f"S{record.itemsize}"]
-    layout: Any = {"names": [_MARK, "bytes"], "formats": formats, "offsets": [0, 0]}
-    return np.dtype(layout, align=True) if COMPILING else record
+    fields: Any = dict(record.fields or {})
+    taken = {at + k for kind, at in fields.values() for k in range(kind.itemsize)}
+    fields |= {f"_{at}": (np.uint8, at) for at in range(record.itemsize) if at not in taken}
+    return np.dtype([(_MARK, np.dtype(fields, align=True))], align=True) if COMPILING else record
 
 
 @functools.lru_cache(maxsize=64)
@@ -62,7 +64,7 @@ def fields_of(array: np.ndarray) -> np.ndarray:
 def copy_fields(target: np.ndarray, source: np.ndarray) -> None:
     """Between arrays [row, record] of any layout."""
     into, origin = fields_of(target), fields_of(source)
-    for name in origin.dtype.names or ():
+    for name in {*(origin.dtype.names or ())} & {*(into.dtype.names or ())}:
         into[name] = origin[name]
 
 

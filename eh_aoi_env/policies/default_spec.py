@@ -26,7 +26,9 @@ FEATURE_GROUPS = {
 }
 _HISTORY = 24  # periods
 _MASK = (1 << _HISTORY) - 1
-_FIRST_CREDIT, _ENOUGH_CREDIT = 0.7, 4.0
+# A trial must last long enough to meet the turns of devices with far longer periods.
+_FIRST_CREDIT, _ENOUGH_CREDIT = 0.7, 12.0
+_ENOUGH_KNOCKING = 5.5  # minus the log chance that its losses alone make such a pattern
 
 
 def _share(count: float, half_at: float) -> float:
@@ -41,6 +43,18 @@ def _failures_at(lag: int, memory: Any) -> int:
             break
         count += (memory.lost >> back) & 1
     return count
+
+
+def _surprise(memory: Any) -> float:
+    return -math.log(0.99 * memory.loss + 0.01)
+
+
+def _is_knocked_on(memory: Any) -> bool:
+    """Whether a device with a far longer period seems to want one of its slots."""
+    if memory.streak != 1 or memory.wins < 4:
+        return False
+    repeats = max(_failures_at(4, memory), _failures_at(8, memory))
+    return bool(repeats * _surprise(memory) > _ENOUGH_KNOCKING)
 
 
 def _move_to(slot: int, wins: int, memory: Any) -> None:
@@ -100,8 +114,9 @@ def _carry_out(action: int, first: int, memory: Any, rng: Any) -> None:
         reach = period // 4 + 1 if action == HOP_NEAR else 2 * period
         _move_to(first + rng.integers(0, reach), 0, memory)
         memory.rebuffs = 0
-    elif action == SLOW_DOWN and memory.level < HIGHEST_LEVEL:
-        _slow_down(memory)
+    elif action == SLOW_DOWN or (action < WAIT and _is_knocked_on(memory)):
+        if memory.level < HIGHEST_LEVEL:
+            _slow_down(memory)
     elif action >= TRY_BETWEEN and memory.level > LOWEST_LEVEL:
         offset = 0 if action == TRY_BETWEEN else rng.integers(1, period // 2)
         memory.trial, memory.credit, memory.calm = memory.home + period + offset, _FIRST_CREDIT, 0
@@ -169,7 +184,7 @@ class DefaultSpec(TurnSpec):
         memory.bare += ((not device.sent and not device.has_packet) - memory.bare) / 8
         _note_harvest(device, memory)
         period, refill = 1 << memory.level, _refill(device, memory)
-        surprise = -math.log(0.99 * memory.loss + 0.01)
+        surprise = _surprise(memory)
         features[0], features[1] = is_home and device.acknowledged, is_home and failed
         features[2], features[3] = not is_home and device.acknowledged, not is_home and failed
         features[4] = not device.sent and not device.has_packet

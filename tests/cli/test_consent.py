@@ -226,7 +226,7 @@ def test_code_is_loaded_in_known_places_only():
         and {ast.unparse(node.func), getattr(node.func, "attr", "").replace("eval", "")} & loading
     }
     ours = {"extras.py", "forwarding.py", "addresses.py", "compiled_method.py", "adapters.py"}
-    ours |= {"guards.py", "expressions.py", "metrics.py", "extensions"}
+    ours |= {"guards.py", "expressions.py", "metrics.py", "extensions", "single.py", "state.py"}
     typed = {"references.py", "spec_names.py", "features.py", "episodes.py", "device_env.py"}
     typed |= {"own_code.py", "outside.py", "cluster.py"}
     gated = {"consent.py", "loading.py", "zips.py", "interface.py", "trainer.py"}

@@ -8,7 +8,7 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 
 from eh_aoi_env import load_scenario
-from eh_aoi_env.engine import DEVICE, fields_of, in_columns, stepping
+from eh_aoi_env.engine import DEVICE, code_digest, fields_of, in_columns, stepping
 
 
 def test_columns_hold_every_field_and_survive_copies():
@@ -23,6 +23,7 @@ def test_columns_hold_every_field_and_survive_copies():
         pickle.loads(pickle.dumps(columns)),
     ):
         assert all((fields_of(own)[name] == records[name]).all() for name in DEVICE.names)
+        assert code_digest(own) == code_digest(columns)  # as within a user's policy in a sweep
 
 
 def steps_of(env, count):

@@ -253,3 +253,8 @@ def test_a_benchmark_of_drawn_networks():
     assert (score.suite.name, score.suite.draw, score.suite.quick) == ("unseen", 3, True)
     assert len(score.tasks) == 40
     assert all(task.worst_true_aoi >= task.true_aoi.mean for task in score.tasks.values())
+
+
+def test_a_general_agent_with_23_inputs():
+    params = agents.load(V3 / "any-network.json", NetworkConfig(70, ack_loss=0.1)).params
+    assert (params["period"], params["most_trust"]) == (70, pytest.approx(118.0, rel=0.02))
