@@ -26,10 +26,9 @@ TRACKS = {
 }
 BUDGETS = {
     "`any-network`": "PPO from a hand-written rule, in 1,000 rollouts of 32 networks.",
-    "`blind`": "PPO from random weights and then an evolution strategy, in 1.5 billion decisions "
-    "(22 CPU-minutes), with one seed. Its spec and settings are the choice among about 30, in "
-    "shorter runs and with suite 1 in view. It is one of two full runs: the other scores 2.04 on "
-    "suite 1, and is behind it on other random networks.",
+    "`blind`": "PPO from random weights and then an evolution strategy, in 1.8 billion decisions. "
+    "It is the best of [three seeds](blind.md#training). Its spec and settings are the choice "
+    "among about 60, most of them in shorter runs, and with suite 1 in view.",
     "`blind-v1`": "CMA-ES from a hand-written rule, in 160 generations.",
     "`adaptive`": "CMA-ES on a hand-written rule, in 160 generations of 320 runs of 60,000 slots "
     "(13 CPU-minutes). The rule is the choice between two that were tuned.",
