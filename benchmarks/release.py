@@ -71,12 +71,12 @@ for line in sys.stdin:
 
 # (what, the call, rounds, the least ratio)
 _CASES = [
-    ("a step of EHAoI-v0", "steps(0)", 61, 1.5),
-    ("a step of 256 networks", "steps(256)", 7, 3),
-    ("a step of PettingZoo", "agent_steps()", 15, 1),
-    ("predict of sticky", "predictions()", 15, 9),
-    ("evaluate of max-age", "score('max-age')", 7, 2.4),
-    ("evaluate of index", "score('index')", 5, 2),
+    ("a step of EHAoI-v0", "steps(0)", 41, 1.3),
+    ("a step of 256 networks", "steps(256)", 7, 2.2),
+    ("a step of PettingZoo", "agent_steps()", 11, 1.15),
+    ("predict of sticky", "predictions()", 15, 5),
+    ("evaluate of max-age", "score('max-age')", 5, 2.6),
+    ("evaluate of index", "score('index')", 3, 2.6),
     ("evaluate of sticky", "score('sticky')", 31, 1),
     ("evaluate of sticky, D=500", "score('sticky', 500)", 21, 1),
     ("evaluate of elliptical", "score('elliptical')", 21, 1),

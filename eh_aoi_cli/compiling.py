@@ -14,6 +14,7 @@ from typing import Any
 import agents
 import baselines
 from baselines.untuned import untuned
+from eh_aoi_cli.main import collect_garbage_seldom
 from eh_aoi_cli.policy_choice import PRETRAINED
 from eh_aoi_env import NetworkConfig, Policy, evaluate
 from eh_aoi_env.config import as_config
@@ -73,4 +74,5 @@ def _compile_share(networks: list[Any], arguments: list[str], position: int, cou
 
 
 if __name__ == "__main__":
+    collect_garbage_seldom()
     _compile_share(*json.load(sys.stdin))

@@ -1,6 +1,7 @@
 """The entry point: exit codes, short errors and Ctrl-C."""
 
 import codecs
+import gc
 import io
 import os
 import signal
@@ -64,7 +65,13 @@ def _spell_out(error: Any) -> tuple[str, int]:
     return "".join(map(spelled, error.object[error.start : error.end])), error.end
 
 
+def collect_garbage_seldom() -> None:
+    """Imports and the compiler make millions of lasting objects, and each collection scans them."""
+    gc.set_threshold(100_000)
+
+
 def main() -> None:
+    collect_garbage_seldom()
     codecs.register_error("eh-aoi-spelling", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

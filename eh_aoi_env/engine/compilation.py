@@ -56,5 +56,6 @@ def kernel(function: F, signature: Any = None) -> F:
 
 def _variant(function: Any, kind: Any) -> CachedFunction:
     """Each has files of its own, since two processes that add to one index can mix them up."""
-    name = f"{function.__name__}_{DIGEST}_{hashlib.sha256(str(kind).encode()).hexdigest()[:6]}"
+    own = hashlib.sha256(f"{function.__module__} {kind}".encode()).hexdigest()[:6]
+    name = f"{function.__name__}_{DIGEST}_{own}"
     return CachedFunction(function, name, announces=True, nogil=True, error_model="numpy")

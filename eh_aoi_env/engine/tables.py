@@ -13,7 +13,7 @@ from numpy import uint64
 from eh_aoi_env import rules
 from eh_aoi_env.bits import lowest_bit
 from eh_aoi_env.engine.addresses import borrowed
-from eh_aoi_env.engine.compilation import inlined, kernel, spliced
+from eh_aoi_env.engine.compilation import inlined, kernel
 from eh_aoi_env.engine.harvest import draw_harvest, recharge, upcoming_harvest
 from eh_aoi_env.engine.observations import SILENT, outcome_of
 from eh_aoi_env.engine.simulator import Simulator
@@ -99,7 +99,7 @@ def _ignore_turn(table: _Table, device: Device, net: int, k: int, slot: int) -> 
     pass
 
 
-@spliced
+@inlined
 def _sleep(
     table: _Table, device: Device, s: State, clock: Clock, start: int, until: int, packet_slot: int
 ) -> int:
@@ -138,7 +138,7 @@ def _sleep_slot_by_slot(
     return until
 
 
-@spliced
+@inlined
 def _await_attempt(table: _Table, device: Device, s: State, age: int, slot: int, until: int) -> int:
     """From harvest to harvest while charging, then straight to the attempt."""
     patience = _draw_patience(device)

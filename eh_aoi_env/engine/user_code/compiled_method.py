@@ -102,7 +102,7 @@ def _compile(name: str, function: FunctionType, memory: np.dtype, params: Mappin
             if lasting is None:
                 return numba.njit(arguments.METHOD_SIGNATURE)(scope["method"])
             copies.set_apart(lasting)
-            cached = CachedFunction(scope["method"], lasting, announces=False)
+            cached = CachedFunction(scope["method"], lasting, announces=not any(are_guarded))
             if cached.folder and not cached.is_stored:
                 forget_oldest(cached.folder)
             return cached.compiled_for(arguments.METHOD_SIGNATURE)
