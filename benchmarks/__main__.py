@@ -15,17 +15,17 @@ from eh_aoi_env import NetworkConfig, TraceHarvest, UnsettledWarning
 def main() -> None:
     warnings.simplefilter("ignore", UnsettledWarning)
     print(f"{os.cpu_count()} cores; medians of {ROUNDS} alternating rounds")
-    for size in (50, 500):
+    for size, least in ((50, "≥ 22"), (500, "≥ 120")):
         config = NetworkConfig(size)
         what = f"evaluate / NumPy, device-slots a second, D={size}"
-        race(what, workloads.compiled(config), workloads.with_numpy(config), "≥ 10")
+        race(what, workloads.compiled(config), workloads.with_numpy(config), least)
     ours, cartpole = workloads.single_env("EHAoI-v0"), workloads.single_env("CartPole-v1")
-    race("EHAoI-v0 / CartPole-v1, steps a second", ours, cartpole, "≥ 1")
+    race("EHAoI-v0 / CartPole-v1, steps a second", ours, cartpole, "≥ 1.4")
     native, sync = (
         workloads.vector_env("vector_entry_point", 2001),
         workloads.vector_env("sync", 50),
     )
-    race("native / SyncVectorEnv, 256 networks", native, sync, "≥ 10")
+    race("native / SyncVectorEnv, 256 networks", native, sync, "≥ 40")
     small, large = (workloads.compiled(NetworkConfig(size), 20_000) for size in (500, 5000))
     race("time a device-slot, D=5,000 / D=500", small, large, "≤ 1.5")
     long, short = workloads.peak_memory(50, 1_000_000), workloads.peak_memory(50, 100_000)

@@ -26,7 +26,8 @@ def main() -> None:
         policies = (baselines.make(name, config, **params) for config in configs)
         plain, *others = rates(*map(workloads.slots_of, policies))
         for network, rate in zip(networks, others, strict=True):
-            goal = "≤ 2" if name == "sticky" or network in SCENARIOS else "none"
+            is_slot_by_slot = name == "elliptical" and network in ("clocks", "drain")
+            goal = "≤ 20" if is_slot_by_slot else "≤ 3" if name == "sticky" else "≤ 4"
             report(f"time of {name} with {network} / without", plain, rate, goal)
 
 

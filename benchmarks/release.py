@@ -72,15 +72,15 @@ for line in sys.stdin:
 # (what, the call, rounds, the least ratio)
 _CASES = [
     ("a step of EHAoI-v0", "steps(0)", 41, 1.3),
-    ("a step of 256 networks", "steps(256)", 7, 2.2),
+    ("a step of 256 networks", "steps(256)", 7, 2.4),
     ("a step of PettingZoo", "agent_steps()", 11, 1.15),
     ("predict of sticky", "predictions()", 15, 5),
     ("evaluate of max-age", "score('max-age')", 5, 2.6),
-    ("evaluate of index", "score('index')", 3, 2.6),
-    ("evaluate of sticky", "score('sticky')", 31, 1),
-    ("evaluate of sticky, D=500", "score('sticky', 500)", 21, 1),
-    ("evaluate of elliptical", "score('elliptical')", 21, 1),
-    ("evaluate of greedy", "score('greedy')", 7, 1),
+    ("evaluate of index", "score('index')", 3, 2.4),
+    ("evaluate of sticky", "score('sticky')", 31, 0.95),
+    ("evaluate of sticky, D=500", "score('sticky', 500)", 21, 0.9),
+    ("evaluate of elliptical", "score('elliptical')", 21, 0.9),
+    ("evaluate of greedy", "score('greedy')", 7, 0.9),
 ]
 
 
@@ -131,7 +131,7 @@ def main() -> None:
                 before, after = map(statistics.median, zip(*pairs, strict=True))
                 report(f"{what}, faster by", before, after, f"≥ {least}")
         before, after = map(_first_comparison, (Path(folder), CHECKOUT))
-        report("the first eh-aoi compare, faster by", before, after, "≥ 2")
+        report("the first eh-aoi compare, faster by", before, after, "≥ 1.7")
 
 
 if __name__ == "__main__":

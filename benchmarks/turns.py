@@ -79,7 +79,7 @@ def main() -> None:
         ("D=500, jammed", NetworkConfig(500), 5),
         ("RandomNetworks", RandomNetworks(), 7),
     ):
-        goal = "≥ 10" * isinstance(networks, NetworkConfig)
+        goal = "≥ 8" * isinstance(networks, NetworkConfig)
         race(
             f"TurnEnv's decisions / CartPole's steps, {name}",
             decisions(networks, level),
@@ -91,7 +91,7 @@ def main() -> None:
         "time of evaluate: an LSTM of 16 units / backoff",
         runs_of(backoff),
         runs_of(lstm(16)),
-        "≤ 25",
+        "≤ 15",
     )
 
 

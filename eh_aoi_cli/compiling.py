@@ -68,7 +68,8 @@ def _compile_share(networks: list[Any], arguments: list[str], position: int, cou
     for config, argument in itertools.product(map(as_config, networks), arguments):
         policy: Any = _stand_in(argument, config)
         kinds.setdefault((type(policy)._player, config.has_extended_dynamics), []).append(policy)
-    for policies in list(kinds.values())[1 + position :: count]:  # the command is at the first
+    later = list(kinds.values())[:0:-1]  # from the last towards the command, which is at the first
+    for policies in later[position::count]:
         for policy in policies:
             evaluate(policy, n_slots=1, n_runs=1, workers=1)
 

@@ -20,7 +20,6 @@ from eh_aoi_cli.parsing import network_of, params_of, protocol_of
 from eh_aoi_cli.policy_choice import PRETRAINED, choose
 from eh_aoi_cli.reports import result_report, table_of
 from eh_aoi_cli.wishes import Wishes
-from eh_aoi_env.engine import PRIORITIES
 from eh_aoi_env.report.tables import comparison_columns
 
 _ONLY_IF_NAMED = ("aloha", "sat", "eca", "aloha-qt", "adaptive")
@@ -52,18 +51,14 @@ def run(
     if not set(arguments) & set(baselines.NAMES):
         arguments = STANDARD + ["sat"] * config.can_listen + arguments
     arguments = list(dict.fromkeys([*arguments, *filter(None, [against])]))
-    # Protocols go first, so that another process meanwhile compiles the tables and the schedulers.
-    order = arguments[::-1]
-    order.sort(key=PRIORITIES.__contains__)
+    order = arguments[::-1]  # so that another process compiles the tables, which take longest
     with contextlib.ExitStack() as stack:
         stack.enter_context(compiled_side_by_side(order, [config], options.workers))
         choices, wishes = choose(arguments, config, params_of(params), objective), Wishes.of(table)
         wishes.check(comparison_columns(config, bool(against)), [own.label for own in choices])
         files = (*RESULT_FILES, *figure_names("comparison"))
         folder = stack.enter_context(new_folder(output, "compare", files))
-        chosen = dict(zip(arguments, choices, strict=True))
-        found = {own: measured(chosen[own], config, protocol, options.workers) for own in order}
-        results = [found[own] for own in arguments]
+        results = [measured(own, config, protocol, options.workers) for own in choices[::-1]][::-1]
         view: dict[str, Any] = {"against": arguments.index(against) if against else None}
         view |= {"wishes": wishes.stored()} if wishes.stored() else {}
         extra: dict[str, Any] = {"view": view}

@@ -98,4 +98,4 @@ def test_another_process_takes_the_kinds_after_the_first_and_runs_no_users_code(
     monkeypatch.setattr(compiling, "evaluate", lambda policy, **_: played.append(policy.name))
     arguments = ["greedy", "backoff", "max-age", "linear", "missing.py:Own"]
     compiling._compile_share([NetworkConfig().to_dict()], arguments, 0, 1)
-    assert played == ["backoff", "sticky", "max-age"]
+    assert played == ["max-age", "backoff", "sticky"]
