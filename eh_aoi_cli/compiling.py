@@ -14,7 +14,7 @@ from typing import Any
 import agents
 import baselines
 from baselines.untuned import untuned
-from eh_aoi_cli.main import collect_garbage_seldom
+from eh_aoi_cli.garbage import collect_garbage_seldom
 from eh_aoi_cli.policy_choice import PRETRAINED
 from eh_aoi_env import NetworkConfig, Policy, evaluate
 from eh_aoi_env.config import as_config

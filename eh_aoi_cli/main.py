@@ -1,7 +1,6 @@
 """The entry point: exit codes, short errors and Ctrl-C."""
 
 import codecs
-import gc
 import io
 import os
 import signal
@@ -10,6 +9,8 @@ import sys
 import threading
 import time
 from typing import Any, NoReturn
+
+from eh_aoi_cli.garbage import collect_garbage_seldom
 
 BAD_INPUT, INTERRUPTED = 2, 130
 _GRACE_SECONDS = 0.7
@@ -63,11 +64,6 @@ def _spell_out(error: Any) -> tuple[str, int]:
     from eh_aoi_env.files.spelling import spelled
 
     return "".join(map(spelled, error.object[error.start : error.end])), error.end
-
-
-def collect_garbage_seldom() -> None:
-    """Imports and the compiler make millions of lasting objects, and each collection scans them."""
-    gc.set_threshold(100_000)
 
 
 def main() -> None:
