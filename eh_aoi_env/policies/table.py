@@ -11,17 +11,18 @@ from numpy.typing import ArrayLike
 from eh_aoi_env.checks import InputError, number_array
 from eh_aoi_env.config import NetworkConfig
 from eh_aoi_env.engine import (
+    ACKED,
+    FAILED,
     FEATURES,
+    ROW_WIDTHS,
     Play,
     Simulator,
-    blank_clock,
-    blank_predict_state,
     chances,
     table_player,
-    track,
-    tracked_devices,
 )
 from eh_aoi_env.policies.base import Policy, check_table_size
+
+_WIDTHS_WITH_PACKETS = ROW_WIDTHS[1::2]
 
 
 def state_grid(config: NetworkConfig) -> tuple[np.ndarray, np.ndarray]:
@@ -104,12 +105,13 @@ class TablePolicy(Policy):
                 else rows
             )
         )
-        state = blank_predict_state(len(rows), rows.shape[1], 0)
-        track(state, rows, blank_clock(self.config))
-        seen, _ = tracked_devices(state)
-        outcomes = seen["sent"].astype(np.int64) + seen["acknowledged"]
-        index = (outcomes, seen["battery"], seen["age"] - 1)[-self.table.ndim :]
-        return self.table[index] * ((seen["battery"] >= self._needed) & seen["has_packet"])
+        # A table remembers nothing, and `track` would fill a whole record for each device.
+        battery = np.rint(rows[..., 0] * self.config.battery_capacity).astype(np.int64)
+        age = np.rint(rows[..., 1] * self.config.max_age).astype(np.int64).clip(1)
+        outcomes = np.where(rows[..., 2] > 0, ACKED, FAILED * (rows[..., 3] > 0))
+        has_packet = rows[..., FEATURES if rows.shape[-1] in _WIDTHS_WITH_PACKETS else 1] > 0
+        index = (outcomes, battery, age - 1)[-self.table.ndim :]
+        return self.table[index] * ((battery >= self._needed) & has_packet)
 
     def _act(self, rows: np.ndarray, memory: np.ndarray, draws: np.ndarray) -> np.ndarray:
         chances = self.probabilities(rows)
