@@ -11,11 +11,10 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import agents
 import baselines
 from baselines.untuned import untuned
 from eh_aoi_cli.garbage import collect_garbage_seldom
-from eh_aoi_cli.policy_choice import PRETRAINED
+from eh_aoi_cli.policy_choice import is_pretrained, shipped_agent
 from eh_aoi_env import NetworkConfig, Policy, evaluate
 from eh_aoi_env.config import as_config
 from eh_aoi_env.engine import before_compiling, worker_count
@@ -58,8 +57,8 @@ def _started(job: bytes) -> "subprocess.Popen[bytes]":
 
 def _stand_in(argument: str, config: NetworkConfig) -> Policy:
     """It runs nobody's code but ours. Most others take turns, as `sticky` does."""
-    if argument.partition(":")[0] == PRETRAINED:
-        return agents.pretrained(config, name=argument.partition(":")[2] or None)
+    if is_pretrained(argument):
+        return shipped_agent(argument, config)
     return untuned(argument if argument in baselines.NAMES else "sticky", config)
 
 

@@ -51,7 +51,7 @@ class Choice:
             return baselines.make(self.kind, config, workers=workers, progress=bar, **own)
 
 
-def _is_pretrained(argument: str) -> bool:
+def is_pretrained(argument: str) -> bool:
     return argument.partition(":")[0] == PRETRAINED
 
 
@@ -94,7 +94,7 @@ def _stored_policy(argument: str, config: NetworkConfig | None) -> Policy:
     return policy
 
 
-def _shipped_agent(argument: str, config: NetworkConfig | None) -> Policy:
+def shipped_agent(argument: str, config: NetworkConfig | None) -> Policy:
     return agents.pretrained(config, name=argument.partition(":")[2] if ":" in argument else None)
 
 
@@ -102,11 +102,11 @@ def benchmark_entry(argument: str) -> Any:
     """The benchmark moves a policy to each task; plain `pretrained` is chosen anew for each."""
     if argument == PRETRAINED:
         return agents.pretrained
-    return (_shipped_agent if _is_pretrained(argument) else _stored_policy)(argument, None)
+    return (shipped_agent if is_pretrained(argument) else _stored_policy)(argument, None)
 
 
 def load_policy(argument: str, config: NetworkConfig) -> Policy:
-    policy = (_shipped_agent if _is_pretrained(argument) else _stored_policy)(argument, config)
+    policy = (shipped_agent if is_pretrained(argument) else _stored_policy)(argument, config)
     known = getattr(policy, "trained_on", ())
     made_for = config if config in known else next(iter(known), policy.config)
     others = [name for name, value in vars(config).items() if getattr(made_for, name) != value]
@@ -119,7 +119,7 @@ def own_objects(arguments: list[str]) -> dict[str, Any]:
     return {
         argument: load_named(argument)
         for argument in arguments
-        if is_reference(argument) and not (_is_pretrained(argument) or _agent_and_spec(argument))
+        if is_reference(argument) and not (is_pretrained(argument) or _agent_and_spec(argument))
     }
 
 

@@ -109,7 +109,8 @@ def run(
 ) -> None:
     earlier = _earlier_scores(arguments, one_of("track", track, TRACKS), Suite(*chosen.values()))
     others = [score for scores in earlier.values() for score in scores]
-    policies = _policies([a for a in dict.fromkeys(arguments) if a not in earlier], params)
+    to_play = [a for a in dict.fromkeys(arguments) if a not in earlier]
+    policies = _policies(to_play, params)
     if not policies:
         board = ranked_with(
             baselines.benchmark((), track, alone=alone, **chosen), others, "earlier"
@@ -126,9 +127,8 @@ def run(
         return
 
     def measured(**storing: Any) -> Leaderboard:
-        own = [a for a in arguments if a not in earlier]
         options = {"alone": alone, "workers": workers, "scheduler": scheduler, **chosen, **storing}
-        with compiled_side_by_side(own, _KINDS_OF_TASK, workers), Bar("Benchmark") as bar:
+        with compiled_side_by_side(to_play, _KINDS_OF_TASK, workers), Bar("Benchmark") as bar:
             board = baselines.benchmark(policies, track, progress=bar, **options)
         return ranked_with(board, others, "earlier")
 

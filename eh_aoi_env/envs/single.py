@@ -105,8 +105,7 @@ class EHAoIEnv(Conventions, gym.Env[np.ndarray, np.ndarray]):
         return observation, info
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        if not self._has_reset:
-            self._running()
+        self._running()
         return self._play(checked_actions(action, self._shape, self._n_choices))
 
     def _play(self, sends: bytes) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
